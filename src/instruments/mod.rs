@@ -1,0 +1,38 @@
+//! Ready-made claims.
+//!
+//! A dated product comes as *terms* ([`BondTerms`], [`CdsTerms`]), which are resolved once against a valuation date
+//! and a recovery assumption into a claim in years ([`Bond`], [`Cds`]). The claims can also be built directly in
+//! years, as the papers state them.
+
+mod bond;
+mod bond_analytics;
+mod bond_terms;
+mod cds;
+mod cds_terms;
+
+pub use bond::{Bond, BondCashFlow};
+pub use bond_analytics::{BondAnalytics, Price};
+pub use bond_terms::BondTerms;
+pub(crate) use cds::CdsQuoteKind;
+pub use cds::{Cds, CdsAnalytics, CdsDates};
+pub use cds_terms::{AccruedOnDefault, CdsMaturity, CdsTerms};
+
+/// Which side of a contract is held. For a CDS, what is bought is protection.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Side {
+    /// Buys protection, or is long the bond.
+    #[default]
+    Buyer,
+    /// Sells protection, or is short the bond.
+    Seller,
+}
+
+impl Side {
+    /// 1 for the buyer and -1 for the seller.
+    pub fn sign(self) -> f64 {
+        match self {
+            Side::Buyer => 1.0,
+            Side::Seller => -1.0,
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Pricing of claims that can default.
+//!
+//! Describe the contract once as a [`DefaultableClaim`], pick a model, and call [`Pricer::price`].
+//!
+//! ```
+//! use defaultable::prelude::*;
+//!
+//! let today = date(2024, 6, 12);
+//! let quotes = [CreditQuote::par_spread(Tenor::years(3), 0.009), CreditQuote::par_spread(Tenor::years(10), 0.0165)];
+//! let curves = bootstrap(today, &DiscountCurve::flat(0.04)?, &quotes, 0.4)?;
+//! let bond = BondTerms::fixed(date(2034, 3, 15), 0.05).resolve(today, Recovery::face_value(0.4)?)?;
+//! assert!((curves.price(&bond)?.value - 0.957).abs() < 1e-3);
+//! # Ok::<(), defaultable::Error>(())
+//! ```
+//!
+//! Rates, spreads and prices are decimals (0.01 is 100 bp, and par is 1). Models count time in years of 365 days from
+//! the valuation date. Values are immutable and there is no global state, so a result never depends on the order of
+//! calls or the number of threads. Bad input gives an [`Error`] that names it.
+//!
+//! The papers are cited by their authors, or as:
+//!
+//! | Short | Paper |
+//! | --- | --- |
+//! | DSS | Duffie, Schroder and Skiadas (1996), *Recursive valuation of defaultable securities and the timing of resolution of uncertainty* |
+//! | DS | Duffie and Singleton (1999), *Modeling term structures of defaultable bonds* |
+//! | BR | Bielecki and Rutkowski, *Probabilistic aspects of default risk modeling* |
+//! | CGH | Collin-Dufresne, Goldstein and Hugonnier (2004), *A general formula for valuing defaultable securities* |
+//! | CGJ | Coculescu, Geman and Jeanblanc (2008), *Valuation of default-sensitive claims under imperfect information* |
+
+// A module uses only those in the groups above its own.
+
+mod check;
+mod error;
+pub mod limits;
+mod math;
+
+pub mod dates;
+pub mod discount;
+pub mod hazard;
+pub mod recovery;
+mod state;
+
+pub mod claim;
+pub mod pricing;
+
+pub mod instruments;
+
+pub mod calibration;
+
+pub mod book;
+
+pub use claim::DefaultableClaim;
+pub use error::{Error, Pillar, Result};
+pub use pricing::{CreditModel, Pricer, Valuation};
+pub use state::State;
+
+/// The traits, and the types that most programs need.
+pub mod prelude {
+    pub use crate::calibration::{CreditQuote, bootstrap};
+    pub use crate::claim::{DefaultableClaim, Payments};
+    pub use crate::dates::{
+        BusinessDayRule, Calendar, Date, DayCount, Frequency, RollDay, RollRule, Tenor, date,
+    };
+    pub use crate::discount::{Compounding, DiscountCurve, RateConventions, RateQuote};
+    pub use crate::hazard::HazardCurve;
+    pub use crate::instruments::{Bond, BondTerms, Cds, CdsTerms, Price, Side};
+    pub use crate::pricing::{CreditModel, Curves, Pricer, Valuation};
+    pub use crate::recovery::{Recovery, RecoveryTiming};
+}
