@@ -149,6 +149,44 @@ pub enum Error {
         result: &'static str,
     },
 
+    /// A probability or weight that a result is divided by is too small for a double.
+    #[error("the {result} underflows at time {time}")]
+    Underflow {
+        /// What was being computed.
+        result: &'static str,
+        /// When, in years.
+        time: f64,
+    },
+
+    /// Parameters that are each valid do not make a model together.
+    #[error("the {model} is not admissible: {condition}")]
+    Inadmissible {
+        /// What was being built.
+        model: &'static str,
+        /// The condition that fails, with the numbers in it.
+        condition: Box<str>,
+    },
+
+    /// An expectation is infinite from some maturity on.
+    #[error("the transform explodes at a maturity of {time} years")]
+    Explosion {
+        /// The first maturity with no finite value.
+        time: f64,
+    },
+
+    /// A rule or payoff gave a value that cannot be used, or a solution left the finite numbers, in some state.
+    #[error("the {what} is {} at time {time} in the state {factors:?}", Number(*value))]
+    Diverged {
+        /// What went wrong.
+        what: &'static str,
+        /// What it was.
+        value: f64,
+        /// When, in years.
+        time: f64,
+        /// The model's factors there.
+        factors: Box<[f64]>,
+    },
+
     /// The request is sound, but this method cannot serve it.
     #[error("{feature} is not supported by {by}: use {alternative}")]
     Unsupported {
@@ -169,6 +207,33 @@ pub enum Error {
         text: Box<str>,
         /// What is allowed.
         allowed: &'static str,
+    },
+
+    /// Text can be read in more than one way, and nothing in the file says which.
+    #[error("{text:?} is ambiguous: it could be {readings}; settle it with {option}")]
+    Ambiguous {
+        /// The text.
+        text: Box<str>,
+        /// What it could mean.
+        readings: &'static str,
+        /// The option that settles it.
+        option: &'static str,
+    },
+
+    /// A file cannot be opened, or does not hold the table asked for.
+    #[error("{reason}")]
+    Unreadable {
+        /// What is wrong.
+        reason: Box<str>,
+    },
+
+    /// Something in a file is wrong. [`Error::root`] gives the cause.
+    #[error("{place}: {cause}")]
+    InFile {
+        /// Where.
+        place: Box<Place>,
+        /// What is wrong there.
+        cause: Box<Error>,
     },
 
     /// A label refers to nothing.
@@ -202,10 +267,10 @@ pub enum Error {
 }
 
 impl Error {
-    /// The error without the [`Error::In`] layers that say where it arose.
+    /// The error without the [`Error::In`] and [`Error::InFile`] layers that say where it arose.
     pub fn root(&self) -> &Error {
         match self {
-            Error::In { cause, .. } => cause.root(),
+            Error::In { cause, .. } | Error::InFile { cause, .. } => cause.root(),
             other => other,
         }
     }
@@ -214,6 +279,31 @@ impl Error {
     #[cold]
     pub(crate) fn within(self, item: &'static str, label: impl fmt::Display) -> Error {
         Error::In { item, label: label.to_string().into(), cause: Box::new(self) }
+    }
+}
+
+/// A place in a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file's name.
+    pub file: Box<str>,
+    /// The line, counted from 1, unless the whole file is meant.
+    pub line: Option<usize>,
+    /// The column's header, unless the whole line is meant.
+    pub column: Option<Box<str>>,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.file)?;
+        if let Some(line) = self.line {
+            write!(f, ", line {line}")?;
+        }
+        match &self.column {
+            Some(column) => write!(f, ", column {column:?}"),
+            None => Ok(()),
+        }
     }
 }
 

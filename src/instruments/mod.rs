@@ -4,18 +4,26 @@
 //! and a recovery assumption into a claim in years ([`Bond`], [`Cds`]). The claims can also be built directly in
 //! years, as the papers state them.
 
+mod basket;
 mod bond;
 mod bond_analytics;
 mod bond_terms;
 mod cds;
 mod cds_terms;
+mod floating;
+mod index;
+mod nonlinear;
 
+pub use basket::*;
 pub use bond::{Bond, BondCashFlow};
 pub use bond_analytics::{BondAnalytics, Price};
 pub use bond_terms::BondTerms;
 pub(crate) use cds::CdsQuoteKind;
 pub use cds::{Cds, CdsAnalytics, CdsDates};
 pub use cds_terms::{AccruedOnDefault, CdsMaturity, CdsTerms};
+pub use floating::*;
+pub use index::*;
+pub use nonlinear::*;
 
 /// Which side of a contract is held. For a CDS, what is bought is protection.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,0 +1,1 @@
+//! Affine models of rates and default intensities.

@@ -1,0 +1,1 @@
+//! First passage under noisy observation.

@@ -1,0 +1,1 @@
+//! Defaultable forward-rate models.

@@ -1,0 +1,1 @@
+//! Index CDS and CDS options.

@@ -1,0 +1,1 @@
+//! The survival measure: jumps at default and contagion.
