@@ -2,7 +2,7 @@
 
 use crate::check;
 use crate::claim::{CashFlow, DefaultPayment, DefaultableClaim, Payments};
-use crate::dates::{AccrualPeriod, Date, Day, Frequency};
+use crate::dates::{AccrualPeriod, Date, Day, Frequency, Schedule};
 use crate::error::Result;
 use crate::recovery::Recovery;
 
@@ -56,6 +56,8 @@ pub struct Bond {
     /// The year fraction from the current period's start to settlement; negative before the issue date.
     pub(super) accrued_fraction: f64,
     pub(super) settlement: f64,
+    /// The rules behind a dated bond's periods, for interest accrued at later dates.
+    pub(super) schedule: Option<Schedule>,
 }
 
 impl Bond {
@@ -93,6 +95,7 @@ impl Bond {
             frequency,
             accrued_fraction: 0.0,
             settlement: 0.0,
+            schedule: None,
         }
     }
 

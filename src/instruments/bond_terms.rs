@@ -188,6 +188,7 @@ impl BondTerms {
             periods,
             accrued_fraction,
             settlement: settlement.years_after(today),
+            schedule: Some(self.schedule),
             ..Bond::blank(self.schedule.frequency, recovery, Some(valuation_date))
         };
         bond.with_amounts(self.coupon, self.face)
