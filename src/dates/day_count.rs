@@ -52,16 +52,19 @@ impl DayCount {
         Ok(self.on_grid(start, end, MonthDay::of(coupon_date), frequency))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn between(self, start: Day, end: Day) -> Result<f64> {
-        self.without_grid(start, end).ok_or(Error::Unsupported {
-            feature: "Act/Act ICMA",
-            by: "a period with no regular coupon dates",
-            alternative: "another day count, or DayCount::coupon_year_fraction",
-        })
+        match self.without_grid(start, end) {
+            Some(fraction) => Ok(fraction),
+            None => Err(Error::Unsupported {
+                feature: "Act/Act ICMA",
+                by: "a period with no regular coupon dates",
+                alternative: "another day count, or DayCount::coupon_year_fraction",
+            }),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn without_grid(self, start: Day, end: Day) -> Option<f64> {
         match self {
             DayCount::Act360 => Some(f64::from(end - start) / 360.0),

@@ -7,8 +7,11 @@
 use fearless_simd::{Level, dispatch, prelude::*};
 
 use crate::claim::{CashFlow, DefaultPayment};
-use crate::math::simd::{Block, LANES, Lanes, decay_moments, exp, load, splat};
+use crate::math::simd::{LANES, Lanes, decay_moments, exp, load, splat};
 use crate::math::steps::{Cursor, Step};
+
+/// How many items are laid out before any is read as a vector: a load right after its scalar stores would stall.
+const BATCH: usize = 4 * LANES;
 
 /// Forward and hazard rates that are both piecewise flat.
 #[derive(Clone, Copy)]
@@ -62,6 +65,8 @@ pub(crate) struct Pieces<'a> {
     time: f64,
     discount: Cursor<'a>,
     hazard: Cursor<'a>,
+    /// The sum of the two rates, up to the next node of either curve.
+    both: Step,
 }
 
 impl Iterator for Pieces<'_> {
@@ -70,21 +75,32 @@ impl Iterator for Pieces<'_> {
     #[inline(always)]
     fn next(&mut self) -> Option<Piece> {
         let (window, later) = self.windows.split_first()?;
-        let smaller = |a: f64, b: f64| if a < b { a } else { b };
         let start = if self.time > window.start { self.time } else { window.start };
-        self.discount.pass(start);
-        self.hazard.pass(start);
-        self.time = smaller(self.discount.end, self.hazard.end);
-        if window.end <= self.time {
-            (self.time, self.windows) = (window.end, later);
+        if self.both.end <= start {
+            self.discount.pass(start);
+            self.hazard.pass(start);
+            let (discount, hazard) = (self.discount.step, self.hazard.step);
+            self.both = Step {
+                start,
+                end: if self.discount.end < self.hazard.end { self.discount.end } else { self.hazard.end },
+                rate: discount.rate + hazard.rate,
+                integral: discount.integral_to(start) + hazard.integral_to(start),
+            };
         }
-        let (discount, hazard, width) = (self.discount.step, self.hazard.step, self.time - start);
+        if window.end <= self.both.end {
+            (self.time, self.windows) = (window.end, later);
+        } else {
+            // Keeps this a branch. As a select, each piece would wait for the comparison of the one before.
+            std::hint::cold_path();
+            self.time = self.both.end;
+        }
+        let width = self.time - start;
         Some(Piece {
             start,
             width,
-            rate: discount.rate,
-            hazard: hazard.rate,
-            log_value: -discount.integral_to(start) - hazard.integral_to(start),
+            rate: self.discount.step.rate,
+            hazard: self.hazard.step.rate,
+            log_value: -self.both.integral_to(start),
             amount: window.amount_at(start),
             rise: window.slope * width,
         })
@@ -101,6 +117,7 @@ impl<'a> FlatCurves<'a> {
             time: from,
             discount: Cursor::new(self.discount),
             hazard: Cursor::new(self.hazard),
+            both: Step::after(&[], 0.0, 0.0),
         }
     }
 
@@ -130,13 +147,16 @@ impl<'a> FlatCurves<'a> {
     #[inline(always)]
     fn flow_sum<S: Simd>(self, simd: S, flows: &[CashFlow]) -> f64 {
         let mut total = splat(simd, 0.0);
-        let mut logs = self.log_values(flows);
-        for _ in 0..flows.len().div_ceil(LANES) {
-            let [mut log_value, mut amount]: [Block; 2] = Default::default();
-            for (lane, (flow, log)) in (0..LANES).zip(&mut logs) {
-                (log_value[lane], amount[lane]) = (log, flow.amount);
+        let (mut discount, mut hazard) = (Cursor::new(self.discount), Cursor::new(self.hazard));
+        for flows in flows.chunks(BATCH) {
+            let [mut log_value, mut amount] = [[0.0; BATCH]; 2];
+            for ((flow, log_value), amount) in flows.iter().zip(&mut log_value).zip(&mut amount) {
+                *log_value = -discount.integral_to(flow.payment_time) - hazard.integral_to(flow.survival_time);
+                *amount = flow.amount;
             }
-            total = exp(simd, load(simd, &log_value)).mul_add(load(simd, &amount), total);
+            for index in 0..flows.len().div_ceil(LANES) {
+                total = exp(simd, block(simd, &log_value, index)).mul_add(block(simd, &amount, index), total);
+            }
         }
         total.reduce_sum()
     }
@@ -147,23 +167,27 @@ impl<'a> FlatCurves<'a> {
         let mut pieces = self.pieces(windows, 0.0);
         while !pieces.windows.is_empty() {
             // Lanes left at zero have no hazard, and so no value.
-            let [mut log_value, mut y, mut x, mut amount, mut rise]: [Block; 5] = Default::default();
-            for lane in 0..LANES {
-                let Some(piece) = pieces.next() else { break };
-                (y[lane], x[lane]) = (piece.hazard * piece.width, (piece.rate + piece.hazard) * piece.width);
-                (log_value[lane], amount[lane], rise[lane]) = (piece.log_value, piece.amount, piece.rise);
+            let [mut log_value, mut y, mut x, mut amount, mut rise] = [[0.0; BATCH]; 5];
+            let mut count = 0;
+            while count < BATCH && let Some(piece) = pieces.next() {
+                (y[count], x[count]) = (piece.hazard * piece.width, (piece.rate + piece.hazard) * piece.width);
+                (log_value[count], amount[count], rise[count]) = (piece.log_value, piece.amount, piece.rise);
+                count += 1;
             }
-            let exponents = [load(simd, &y), load(simd, &x)];
-            let values = piece_values(
-                simd,
-                load(simd, &log_value),
-                exponents,
-                [load(simd, &amount), load(simd, &rise)],
-            );
-            (unit, weighted) = (unit + values.0, weighted + values.1);
+            for index in 0..count.div_ceil(LANES) {
+                let exponents = [block(simd, &y, index), block(simd, &x, index)];
+                let payment = [block(simd, &amount, index), block(simd, &rise, index)];
+                let values = piece_values(simd, block(simd, &log_value, index), exponents, payment);
+                (unit, weighted) = (unit + values.0, weighted + values.1);
+            }
         }
         (unit.reduce_sum(), weighted.reduce_sum())
     }
+}
+
+#[inline(always)]
+fn block<S: Simd>(simd: S, batch: &[f64; BATCH], index: usize) -> Lanes<S> {
+    load(simd, &batch.as_chunks().0[index])
 }
 
 #[cfg(test)]
