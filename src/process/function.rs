@@ -1,0 +1,233 @@
+//! Affine functions of the state, with coefficients that may depend on time.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::check;
+use crate::error::{Error, Result};
+use crate::limits::MAX_NODES;
+use crate::math::steps::{self, Step};
+use crate::recovery::TimeFn;
+
+#[derive(Clone)]
+enum Shape {
+    Steps(Arc<[Step]>),
+    Function { value: Arc<TimeFn>, knots: Arc<[f64]> },
+}
+
+/// A coefficient that depends on time. Cheap to clone.
+#[derive(Clone)]
+pub struct TimeFunction(Shape);
+
+impl TimeFunction {
+    /// From `(years, value)` nodes in any order. Each value holds from the node before, or 0, up to its own, and the
+    /// last continues.
+    ///
+    /// # Errors
+    /// No nodes or more than [`MAX_NODES`], a repeated time, a time outside `(0, 1000]`, or a value that is not finite.
+    pub fn piecewise_flat(nodes: &[(f64, f64)]) -> Result<TimeFunction> {
+        let nodes = steps::sorted_nodes("coefficient's values", nodes)?;
+        for &(_, value) in &nodes {
+            check::finite("coefficient", value)?;
+        }
+        Ok(TimeFunction(Shape::Steps(steps::from_rates(nodes).into())))
+    }
+
+    /// Any function of time that is smooth between the sorted `knots`. A value that is not finite, or that makes the
+    /// process inadmissible, is an error, with its time, from the call that meets it.
+    ///
+    /// # Errors
+    /// Knots that are out of order, outside `[0, 1000]` or more than [`MAX_NODES`].
+    pub fn from_fn(
+        value: impl Fn(f64) -> f64 + Send + Sync + 'static,
+        knots: &[f64],
+    ) -> Result<TimeFunction> {
+        check::size("knots", knots.len(), MAX_NODES)?;
+        check::sorted_times("knots", knots.iter().copied())?;
+        Ok(TimeFunction(Shape::Function { value: Arc::new(value), knots: knots.into() }))
+    }
+
+    /// The `(years, value)` nodes in order, or `None` for a function.
+    pub fn nodes(&self) -> Option<Vec<(f64, f64)>> {
+        match &self.0 {
+            Shape::Steps(steps) => Some(steps.iter().map(|step| (step.end, step.rate)).collect()),
+            Shape::Function { .. } => None,
+        }
+    }
+
+    /// The value at `time`; at a node, the value just before it.
+    pub(crate) fn at(&self, time: f64) -> Result<f64> {
+        match &self.0 {
+            Shape::Steps(steps) => Ok(steps::at(steps, time).rate),
+            Shape::Function { value, .. } => {
+                check::finite("coefficient", value(time)).map_err(|error| error.within("time", time))
+            }
+        }
+    }
+
+    fn knots(&self) -> Vec<f64> {
+        match &self.0 {
+            Shape::Steps(steps) => steps::knots(steps).collect(),
+            Shape::Function { knots, .. } => knots.to_vec(),
+        }
+    }
+}
+
+impl fmt::Debug for TimeFunction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TimeFunction").field("nodes", &self.nodes()).finish()
+    }
+}
+
+/// `weight`, times a factor if it names one, times a function of time if it has one.
+#[derive(Clone, Debug)]
+pub(crate) struct Term {
+    pub weight: f64,
+    pub factor: Option<usize>,
+    pub profile: Option<TimeFunction>,
+}
+
+impl Term {
+    /// Its place in a row that holds the constant and then the loadings.
+    pub fn column(&self) -> usize {
+        self.factor.map_or(0, |factor| factor + 1)
+    }
+}
+
+/// `constant + sum_i loading_i x_i`: a drift, a variance, an intensity, a short rate or a hazard rate.
+///
+/// Factors count from 0. Nothing is checked until the function becomes part of a process or a model.
+///
+/// ```
+/// use defaultable::process::{AffineFunction, TimeFunction};
+/// // The drift 0.5 (mean(t) - x_0), with a mean of 2% for a year and 4% after that.
+/// let mean = TimeFunction::piecewise_flat(&[(1.0, 0.02), (30.0, 0.04)])?;
+/// let drift = AffineFunction::constant(0.5).varying(&mean).plus(AffineFunction::factor(0).times(-0.5));
+/// assert_eq!(drift.value(2.0, &[0.04])?, 0.0);
+/// # Ok::<(), defaultable::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct AffineFunction {
+    pub(crate) terms: Vec<Term>,
+}
+
+impl AffineFunction {
+    /// A constant and the loadings on the first factors. Later factors have none.
+    pub fn new(constant: f64, loadings: &[f64]) -> AffineFunction {
+        let loadings = loadings.iter().enumerate().map(|(factor, &weight)| (weight, Some(factor)));
+        let terms = [(constant, None)].into_iter().chain(loadings).filter(|term| term.0 != 0.0);
+        AffineFunction {
+            terms: terms.map(|(weight, factor)| Term { weight, factor, profile: None }).collect(),
+        }
+    }
+
+    /// The same value in every state.
+    pub fn constant(value: f64) -> AffineFunction {
+        AffineFunction::new(value, &[])
+    }
+
+    /// The factor at this place.
+    pub fn factor(index: usize) -> AffineFunction {
+        AffineFunction { terms: vec![Term { weight: 1.0, factor: Some(index), profile: None }] }
+    }
+
+    /// The sum of the two.
+    #[must_use]
+    pub fn plus(mut self, other: AffineFunction) -> AffineFunction {
+        self.terms.extend(other.terms);
+        self
+    }
+
+    /// The function times a number.
+    #[must_use]
+    pub fn times(mut self, weight: f64) -> AffineFunction {
+        self.terms.iter_mut().for_each(|term| term.weight *= weight);
+        self.terms.retain(|term| term.weight != 0.0);
+        self
+    }
+
+    /// The function times a function of time.
+    #[must_use]
+    pub fn varying(mut self, profile: &TimeFunction) -> AffineFunction {
+        for term in &mut self.terms {
+            term.profile = Some(match term.profile.take() {
+                None => profile.clone(),
+                Some(first) => {
+                    let (second, knots) = (profile.clone(), [first.knots(), profile.knots()].concat());
+                    let at = |function: &TimeFunction, time: f64| function.at(time).unwrap_or(f64::NAN);
+                    let value = Arc::new(move |time: f64| at(&first, time) * at(&second, time));
+                    TimeFunction(Shape::Function { value, knots: knots.into() })
+                }
+            });
+        }
+        self
+    }
+
+    /// The value at `time` in the state `factors`.
+    ///
+    /// # Errors
+    /// A time outside `[0, 1000]`, too few factors, or a value that is not finite.
+    pub fn value(&self, time: f64, factors: &[f64]) -> Result<f64> {
+        self.check("affine function", factors.len())?;
+        let row = self.row(check::time("time", time)?, factors.len())?;
+        check::result("affine function", super::coefficients::apply(&row, factors))
+    }
+
+    /// Whether any coefficient depends on time.
+    pub fn depends_on_time(&self) -> bool {
+        self.terms.iter().any(|term| term.profile.is_some())
+    }
+
+    /// Whether it has a loading on any factor.
+    pub(crate) fn depends_on_state(&self) -> bool {
+        self.terms.iter().any(|term| term.factor.is_some())
+    }
+
+    /// The sorted times at which a coefficient may jump or bend.
+    pub(crate) fn knots(&self) -> Vec<f64> {
+        knots([self])
+    }
+
+    /// The constant and then the loadings at `time`, for a function checked against `dimension`.
+    pub(crate) fn row(&self, time: f64, dimension: usize) -> Result<Vec<f64>> {
+        let mut row = vec![0.0; dimension + 1];
+        for term in &self.terms {
+            row[term.column()] +=
+                term.weight * term.profile.as_ref().map_or(Ok(1.0), |profile| profile.at(time))?;
+        }
+        Ok(row)
+    }
+
+    /// Checks that the coefficients are finite and the factors exist.
+    pub(crate) fn check(&self, input: &'static str, dimension: usize) -> Result<()> {
+        check::size(input, self.terms.len(), MAX_NODES)?;
+        for term in &self.terms {
+            check::finite(input, term.weight)?;
+            if let Some(factor) = term.factor.filter(|&factor| factor >= dimension) {
+                return Err(unknown_factor(factor).within("the", input));
+            }
+        }
+        Ok(())
+    }
+
+    /// The same function of a state that has `offset` more factors in front.
+    pub(crate) fn shifted(mut self, offset: usize) -> AffineFunction {
+        self.terms.iter_mut().filter_map(|term| term.factor.as_mut()).for_each(|factor| *factor += offset);
+        self
+    }
+}
+
+pub(super) fn unknown_factor(factor: usize) -> Error {
+    let allowed = "below the number of factors (they count from 0)";
+    Error::OutOfRange { input: "factor index", value: factor as f64, allowed }
+}
+
+/// The knots of all the functions, sorted and without repeats.
+pub(super) fn knots<'a>(functions: impl IntoIterator<Item = &'a AffineFunction>) -> Vec<f64> {
+    let profiles =
+        functions.into_iter().flat_map(|function| &function.terms).filter_map(|term| term.profile.as_ref());
+    let mut knots: Vec<f64> = profiles.flat_map(TimeFunction::knots).collect();
+    knots.sort_by(f64::total_cmp);
+    knots.dedup();
+    knots
+}
