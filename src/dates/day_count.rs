@@ -88,7 +88,7 @@ impl DayCount {
     }
 }
 
-fn thirty_360(start: MonthDay, end: MonthDay) -> f64 {
+pub(crate) fn thirty_360(start: MonthDay, end: MonthDay) -> f64 {
     let first = start.day.min(30);
     let second = if first == 30 { end.day.min(30) } else { end.day };
     f64::from(30 * (end.month - start.month) + second - first) / 360.0

@@ -14,6 +14,7 @@ pub use calendar::{BusinessDayRule, Calendar};
 pub use cds::RollRule;
 pub(crate) use day::{DAYS_PER_YEAR, Day, MonthDay};
 pub use day_count::DayCount;
+pub(crate) use day_count::thirty_360;
 pub use jiff::civil::{Date, date};
 pub(crate) use schedule::Schedule;
 pub use schedule::{AccrualPeriod, Frequency, RollDay};

@@ -60,7 +60,7 @@ impl Frequency {
     /// The index of the latest regular date on or before `day`.
     #[inline]
     pub(crate) fn latest_index(self, anchor: MonthDay, day: Day) -> i32 {
-        let index = (day.month_day().month - anchor.month).div_euclid(self.months());
+        let index = ((day.month_day().month - anchor.month) * self.per_year() as i32).div_euclid(12);
         index - i32::from(self.regular_date(anchor, index) > day)
     }
 

@@ -6,6 +6,7 @@ use crate::check;
 use crate::claim::{CashFlow, DefaultPayment, Payments};
 use crate::dates::{
     AccrualPeriod, Calendar, DAYS_PER_YEAR, Date, Day, DayCount, Frequency, MonthDay, RollRule, Tenor,
+    thirty_360,
 };
 use crate::error::{Error, Result};
 
@@ -180,19 +181,31 @@ impl CdsTerms {
             self.day_count.between(days.accrual_start.min(days.today + 1), days.today + 1)?;
         let accrues = f64::from(self.accrued_on_default == AccruedOnDefault::Paid);
 
-        let (mut flows, mut windows) = (Vec::with_capacity(periods.len()), Vec::with_capacity(periods.len()));
-        for Period { start, end, payment } in periods {
-            let (amount, length) = (self.day_count.between(start, end)?, f64::from(end - start));
-            let per_day = accrues * amount / length;
-            let (opens, survival_time) = ((start + -1).max(days.today), years(end + -1));
+        // Under an actual day count, each day accrues the same, which saves two divisions a period.
+        let daily = self.day_count.between(days.today, days.today + 1)?;
+        let even = self.day_count != DayCount::Thirty360;
+        let opens = (days.accrual_start + -1).max(days.today);
+        let (mut opens, mut days_accrued) = (years(opens), f64::from(opens - days.accrual_start) + 1.5);
+
+        let mut flows = Vec::with_capacity(periods.len());
+        let windows = periods.map(|Period { start, end, payment }| {
+            let length = f64::from(end - start);
+            let (amount, per_day) = if even {
+                (daily * length, daily)
+            } else {
+                let amount = thirty_360(start.month_day(), end.month_day());
+                (amount, amount / length)
+            };
+            let survival_time = years(end + -1);
             flows.push(CashFlow { survival_time, payment_time: years(payment), amount });
-            windows.push(DefaultPayment {
-                start: years(opens),
+            DefaultPayment {
+                start: std::mem::replace(&mut opens, survival_time),
                 end: survival_time,
-                amount: per_day * (f64::from(opens - start) + 1.5),
-                slope: per_day * DAYS_PER_YEAR,
-            });
-        }
+                amount: accrues * per_day * std::mem::replace(&mut days_accrued, 0.5),
+                slope: accrues * per_day * DAYS_PER_YEAR,
+            }
+        });
+        let windows = windows.collect();
         let maturity = check::time("maturity", flows[flows.len() - 1].payment_time)?;
         let unit =
             Payments { flows, windows, maturity, valuation_date: Some(valuation_date), ..Payments::EMPTY };

@@ -151,7 +151,8 @@ impl<'a> FlatCurves<'a> {
         for flows in flows.chunks(BATCH) {
             let [mut log_value, mut amount] = [[0.0; BATCH]; 2];
             for ((flow, log_value), amount) in flows.iter().zip(&mut log_value).zip(&mut amount) {
-                *log_value = -discount.integral_to(flow.payment_time) - hazard.integral_to(flow.survival_time);
+                *log_value =
+                    -discount.integral_to(flow.payment_time) - hazard.integral_to(flow.survival_time);
                 *amount = flow.amount;
             }
             for index in 0..flows.len().div_ceil(LANES) {
@@ -169,8 +170,11 @@ impl<'a> FlatCurves<'a> {
             // Lanes left at zero have no hazard, and so no value.
             let [mut log_value, mut y, mut x, mut amount, mut rise] = [[0.0; BATCH]; 5];
             let mut count = 0;
-            while count < BATCH && let Some(piece) = pieces.next() {
-                (y[count], x[count]) = (piece.hazard * piece.width, (piece.rate + piece.hazard) * piece.width);
+            while count < BATCH
+                && let Some(piece) = pieces.next()
+            {
+                (y[count], x[count]) =
+                    (piece.hazard * piece.width, (piece.rate + piece.hazard) * piece.width);
                 (log_value[count], amount[count], rise[count]) = (piece.log_value, piece.amount, piece.rise);
                 count += 1;
             }
