@@ -9,14 +9,13 @@ mod function;
 mod jump;
 mod named;
 mod plan;
-mod stepper;
+pub(crate) mod stepper;
 
 pub use builder::AffineProcessBuilder;
 pub(crate) use coefficients::Coefficients;
 pub use function::{AffineFunction, TimeFunction};
 pub use jump::{Jump, JumpDistribution, JumpLaw};
-#[allow(unused_imports)]
-pub(crate) use stepper::{MAX_STEPS, PathBlock, Stepper};
+pub(crate) use stepper::{PathBlock, Stepper};
 
 use crate::error::Result;
 
