@@ -10,6 +10,7 @@ use crate::check;
 use crate::dates::Date;
 use crate::error::Result;
 use crate::hazard::FUNCTION_TOLERANCE;
+use crate::instruments::{Discounting, FloatingRateModel, check_floating_period};
 use crate::math::steps;
 use crate::pricing::{CreditModel, Horizons};
 use crate::process::AffineFunction;
@@ -165,5 +166,25 @@ impl CreditModel for AffineModel {
     fn valuation_date(&self) -> Option<Date> {
         let of_hazard = self.hazard_curve.as_ref().and_then(|curve| curve.valuation_date());
         self.discount_curve.as_ref().and_then(|curve| curve.valuation_date()).or(of_hazard)
+    }
+}
+
+impl FloatingRateModel for AffineModel {
+    fn expected_growth(&self, discounting: Discounting, reset: f64, end: f64, payment: f64) -> Result<f64> {
+        check_floating_period(discounting, reset, end, payment)?;
+        // At the reset, the weighted growth is a risky bond to the payment over a default-free one to the end.
+        let (system, weight) = match discounting {
+            Discounting::DefaultFree => (&self.full, Query::discounting(RATE)),
+            Discounting::LossAdjusted(loss) => (&self.surviving, Query::discounting([1.0, loss])),
+        };
+        let mut ratio = system.exponent(weight, reset, payment)?;
+        let default_free = self.full.exponent(Query::discounting(RATE), reset, end)?;
+        ratio.iter_mut().zip(default_free).for_each(|(entry, default_free)| *entry -= default_free);
+        let weighted = ratio[0] + system.answer(Query { terminal: &ratio[1..], ..weight }, &[reset])?.logs[0];
+        let shift = self.rate_shift_integrals(&[reset, end])?.map_or(0.0, |ends| ends[1] - ends[0]);
+        check::result(
+            "expected growth",
+            (weighted - system.answer(weight, &[payment])?.logs[0] + shift).exp(),
+        )
     }
 }

@@ -71,7 +71,7 @@ impl AffineModel {
     /// on the short rate's.
     ///
     /// # Errors
-    /// A hazard that is not finite, or too low for that slope: at or below 56.6 bp at the start, or below 28.3 bp on
+    /// A hazard that is not finite, or too low for that slope: below about 40 bp at the start, or below 28.3 bp on
     /// average.
     pub fn four_factor_example(initial_hazard: f64, mean_hazard: f64) -> Result<AffineModel> {
         let variances = TREASURY_FACTORS.map(|[_, mean, volatility, _]| volatility * volatility * mean);

@@ -113,7 +113,7 @@ impl Equations {
                     self.slope(self.width, jumps, rate, y, out);
                     Ok(())
                 };
-                Solver::new(y.len(), tolerance, tolerance).sample(slope, 0.0, times, y, visit)
+                Solver::new(y.len(), tolerance, floor(tolerance, rate, y)).sample(slope, 0.0, times, y, visit)
             }
         };
         outcome.map_err(|failure| explain(failure, y))
@@ -135,8 +135,14 @@ impl Equations {
             out.copy_from_slice(&sum);
             Ok(())
         };
-        Solver::like([0.0; N], tolerance, tolerance).sample(slope, 0.0, times, y, visit)
+        Solver::like([0.0; N], tolerance, floor(tolerance, rate, y)).sample(slope, 0.0, times, y, visit)
     }
+}
+
+/// The absolute tolerance. Loadings that start out tiny may grow, so they are held to their own scale.
+fn floor(tolerance: f64, rate: &[f64], y: &[f64]) -> f64 {
+    let size = rate.iter().zip(y).skip(1).fold(0.0_f64, |size, (rate, y)| size.max(rate.abs()).max(y.abs()));
+    if size == 0.0 { tolerance } else { tolerance * size.clamp(1e-12, 1.0) }
 }
 
 /// A solver that stalls has met an explosion, unless the solution has merely outgrown the doubles.

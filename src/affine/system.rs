@@ -15,6 +15,14 @@ pub const DEFAULT_TOLERANCE: f64 = 1e-12;
 /// With coefficients that depend on time, the most maturities in a batch times the stretches between knots.
 pub const MAX_SOLVES: usize = 2_000_000;
 
+/// The tolerance at which an explosion is looked for. Near the pole of a jump's transform the slope is noisy, and a
+/// tighter solve can run out of steps before it gets there.
+const LOOSE: f64 = 1e-9;
+
+fn out_of_steps(error: &Error) -> bool {
+    matches!(error.root(), Error::NotConverged { .. })
+}
+
 /// How transforms are computed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -184,7 +192,15 @@ impl System {
         let entry =
             |column: usize| if column <= self.process.dimension() { self.rate(query, column) } else { 0.0 };
         let rate: Vec<f64> = (0..equations.width()).map(entry).collect();
-        equations.sample(self.process.jumps(), &rate, self.tolerance, times, y, visit)
+        let outcome = equations.sample(self.process.jumps(), &rate, self.tolerance, times, y, visit);
+        if outcome.as_ref().is_err_and(out_of_steps) {
+            let (mut y, last) = (terminal_state(equations.width(), query, None).0, &times[times.len() - 1..]);
+            let loose = equations.sample(self.process.jumps(), &rate, LOOSE, last, &mut y, &mut |_, _| {});
+            if let Err(Error::Explosion { .. }) = loose {
+                return loose;
+            }
+        }
+        outcome
     }
 
     fn answer_each(&self, query: Query<'_>, times: &[f64]) -> Result<Answer> {
@@ -215,26 +231,24 @@ impl System {
         y: &mut [f64],
     ) -> Result<()> {
         let width = equations.width();
-        let mut explodes = |maturity: f64, y: &mut [f64]| match equations.solve(
-            &mut Solver::new(y.len(), self.tolerance, self.tolerance),
-            time,
-            maturity,
-            y,
-        ) {
-            Err(Error::Explosion { .. }) => Ok(true),
-            other => other.map(|()| false),
+        let outcome =
+            equations.solve(&mut Solver::new(y.len(), self.tolerance, self.tolerance), time, maturity, y);
+        let mut explodes = |maturity: f64| {
+            let mut y = terminal_state(width, query, None).0;
+            match equations.solve(&mut Solver::new(width, LOOSE, LOOSE), time, maturity, &mut y) {
+                Err(Error::Explosion { .. }) => Ok(true),
+                other => other.map(|()| false),
+            }
         };
-        if !explodes(maturity, y)? {
-            return Ok(());
+        match outcome {
+            Err(Error::Explosion { .. }) => {}
+            Err(ref error) if out_of_steps(error) && explodes(maturity) == Ok(true) => {}
+            _ => return outcome,
         }
         let (mut low, mut high) = (time, maturity);
         for _ in 0..44 {
             let middle = 0.5 * (low + high);
-            if explodes(middle, &mut terminal_state(width, query, None).0)? {
-                high = middle
-            } else {
-                low = middle
-            }
+            if explodes(middle)? { high = middle } else { low = middle }
         }
         Err(Error::Explosion { time: high })
     }

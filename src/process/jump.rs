@@ -54,7 +54,8 @@ impl JumpLaw {
     pub(crate) fn excess_transform(&self, u: f64) -> f64 {
         match *self {
             JumpLaw::Constant { size } => (u * size).exp_m1(),
-            JumpLaw::Exponential { mean } if mean * u >= 1.0 => f64::INFINITY,
+            // Closer to the pole than this, the transform is mostly rounding error.
+            JumpLaw::Exponential { mean } if mean * u >= 1.0 - 1e-9 => f64::INFINITY,
             JumpLaw::Exponential { mean } => mean * u / (1.0 - mean * u),
             JumpLaw::Normal { mean, standard_deviation } => {
                 (u * mean + 0.5 * (u * standard_deviation).powi(2)).exp_m1()

@@ -3,5 +3,11 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod calibration;
 mod fixtures;
+mod floating;
+mod hostile;
+mod models;
+mod processes;
 mod simulation;
+mod transforms;

@@ -1,12 +1,14 @@
 //! Affine transforms and bonds. Wherever there is a closed form, the general solver is held to the table as well.
 
 use defaultable::affine::{AffineModel, Method, ThreeFactor, Transform};
+use defaultable::calibration::{IntensityCalibration, IntensityFamily};
 use defaultable::nalgebra::dmatrix;
 use defaultable::prelude::*;
 use defaultable::pricing::Horizons;
 use defaultable::process::{AffineFunction, AffineProcess, Jump, JumpLaw};
 use defaultable::{Error, Result};
 
+use crate::market;
 use crate::table::{Row, each_row};
 
 const CLOSED: f64 = 1e-12;
@@ -210,4 +212,34 @@ fn ds_par_spreads() {
         relative(row, value, NUMERICAL);
         Ok(())
     });
+}
+
+/// Fits both families to each market name, and prints the spread of the errors.
+#[test]
+#[ignore = "third-party table"]
+fn calibration_to_market_names() {
+    let discount = market::discount().unwrap();
+    for family in [IntensityFamily::Cir, IntensityFamily::JumpCir] {
+        let (mut errors, mut shares, mut iterations) = (Vec::new(), Vec::new(), Vec::new());
+        each_row(market::SPREADS, |row| {
+            let (quotes, recovery) = (market::quotes(row), row.number("recovery"));
+            let fit = IntensityCalibration::new(family).fit(market::TODAY, &discount, &quotes, recovery)?;
+            assert!(fit.converged, "{}: {fit:?}", row.text("name"));
+            assert_eq!(fit.residuals.len(), quotes.len());
+            let share = fit.spread_error / row.number("5Y");
+            assert!(share < 0.1, "{}: {fit:?}", row.text("name"));
+            errors.push(1e4 * fit.spread_error);
+            shares.push(100.0 * share);
+            iterations.push(fit.iterations as f64);
+            Ok(())
+        });
+        for (what, mut figures) in
+            [("error in bp", errors), ("error in % of 5Y", shares), ("iterations", iterations)]
+        {
+            figures.sort_by(f64::total_cmp);
+            let at = [0.0, 0.25, 0.5, 0.75, 0.9, 1.0]
+                .map(|share| figures[(share * (figures.len() - 1) as f64) as usize]);
+            println!("{family:?} {what}: least, quartiles, 90th percentile and most {at:.1?}");
+        }
+    }
 }

@@ -158,7 +158,9 @@ impl<V: Vector> Solver<V> {
             self.steps_left -= 1;
             let proposal = step.abs() * (0.9 / ratio.sqrt().sqrt().sqrt()).clamp(0.2, growth);
             if ratio > 1.0 {
-                if proposal <= 4.0 * f64::EPSILON * time.abs() + 1e-200 {
+                // At a wall of slopes that are not finite, steps too short to change the state would be accepted forever.
+                let resolution = if ratio.is_finite() { 4.0 * f64::EPSILON } else { 1e-13 };
+                if proposal <= resolution * time.abs() + 1e-200 {
                     return Err(Failure::Stalled { time });
                 }
                 (self.step, growth) = (proposal, 1.0);
