@@ -52,11 +52,11 @@ pub mod affine;
 pub mod recursive;
 
 pub mod first_passage;
-pub mod hjm;
 pub mod ratings;
 pub mod survival;
 
 pub mod calibration;
+pub mod hjm;
 
 pub mod book;
 

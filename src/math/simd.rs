@@ -98,18 +98,27 @@ pub(crate) fn exp_in_place(values: &mut [f64]) {
     exp_at_level(Level::new(), values);
 }
 
+/// Replaces each `x` by the mean of `exp(-x u)` over `u` from 0 to 1.
+pub(crate) fn mean_decay_in_place(values: &mut [f64]) {
+    dispatch!(Level::new(), simd => map_in_place(simd, values, #[inline(always)] |x| decay_moments(simd, x).0));
+}
+
 fn exp_at_level(level: Level, values: &mut [f64]) {
-    dispatch!(level, simd => {
-        let (blocks, tail) = values.as_chunks_mut::<LANES>();
-        for block in blocks {
-            exp(simd, load(simd, block)).store_array(block);
-        }
-        if !tail.is_empty() {
-            let mut block = [0.0; LANES];
-            block[..tail.len()].copy_from_slice(tail);
-            tail.copy_from_slice(&exp(simd, load(simd, &block)).to_array()[..tail.len()]);
-        }
-    });
+    dispatch!(level, simd => map_in_place(simd, values, #[inline(always)] |x| exp(simd, x)));
+}
+
+/// Applies `kernel`, which must be `#[inline(always)]`, to a list of any length.
+#[inline(always)]
+pub(crate) fn map_in_place<S: Simd>(simd: S, values: &mut [f64], kernel: impl Fn(Lanes<S>) -> Lanes<S>) {
+    let (blocks, tail) = values.as_chunks_mut::<LANES>();
+    for block in blocks {
+        kernel(load(simd, block)).store_array(block);
+    }
+    if !tail.is_empty() {
+        let mut block = [0.0; LANES];
+        block[..tail.len()].copy_from_slice(tail);
+        tail.copy_from_slice(&kernel(load(simd, &block)).to_array()[..tail.len()]);
+    }
 }
 
 /// Every instruction level that this machine can run.

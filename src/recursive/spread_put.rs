@@ -1,0 +1,134 @@
+//! The capped credit-spread put.
+
+use super::Solver;
+use super::bond_option::{expiry_before, price_derivative, remaining};
+use super::problem::Derivative;
+use crate::check;
+use crate::claim::{DefaultableClaim, Payments};
+use crate::error::Result;
+use crate::instruments::{Bond, When};
+use crate::math::simd::exp_in_place;
+use crate::pricing::Valuation;
+
+/// The right to sell a bond at a fixed spread over a Treasury note's yield, with a cap (Duffie and Singleton, section
+/// 4.1). Its writer cannot default.
+///
+/// With `p(y)` the bond's price at the yield `y`, `Z` the note's yield and `S` the bond's spread, it pays
+/// `max(p(Z + strike) - p(Z + min(S, cap)), 0)` at expiry, or as soon as `S` reaches the cap. At default it pays the
+/// same at once, with `S` the spread of what the bond recovers; that is past the cap unless the loss is very small.
+/// Yields compound semiannually over years of model time.
+#[derive(Clone, Debug)]
+pub struct SpreadPut {
+    bond: Bond,
+    treasury: Bond,
+    strike: f64,
+    cap: f64,
+    expiry: f64,
+}
+
+impl SpreadPut {
+    /// The put on `bond`. The `treasury` is default-free, whatever its recovery rule.
+    ///
+    /// # Errors
+    /// A strike that is negative or not below the cap, a cap that is not finite, or an expiry that is not after 0 and
+    /// before both maturities.
+    pub fn new(
+        bond: Bond,
+        treasury: Bond,
+        strike: f64,
+        cap: f64,
+        expiry: impl Into<When>,
+    ) -> Result<SpreadPut> {
+        check::non_negative("strike spread", strike)?;
+        check::that("spread cap", cap, cap > strike, "finite and above the strike")?;
+        let expiry = expiry_before(&treasury, expiry_before(&bond, expiry.into())?.into())?;
+        Ok(SpreadPut { bond, treasury, strike, cap, expiry })
+    }
+
+    /// Its value in cash, solved together with both bonds'. The tolerance is relative to the bond's size.
+    ///
+    /// # Errors
+    /// As [`Solver::solve`]. A simulation cannot watch the cap, and is refused.
+    pub fn price(&self, solver: &Solver<'_>) -> Result<Valuation> {
+        price_derivative(self, &self.bond, solver)
+    }
+
+    /// The bond's prices at the strike and at the cap, for each price of the note.
+    fn strike_and_cap(&self, time: f64, treasury_prices: &[f64]) -> [Vec<f64>; 2] {
+        // The logarithm of a price is convex and nearly straight in the yield, so Newton's method needs few steps.
+        let mut yields = vec![0.05; treasury_prices.len()];
+        for _ in 0..50 {
+            let ([prices, slopes], mut largest) =
+                (prices_at(self.treasury.payments(), time, &yields), 0.0_f64);
+            for ((rate, target), (price, slope)) in
+                yields.iter_mut().zip(treasury_prices).zip(prices.iter().zip(slopes))
+            {
+                // Far out on a coarse grid the differences can undershoot a price that is almost zero.
+                let step = (price / target.max(1e-9 * self.treasury.outstanding_face())).ln() * price / slope;
+                (*rate, largest) = (*rate + step, largest.max(step.abs()));
+            }
+            if largest < 1e-6 {
+                break;
+            }
+        }
+        let mut growths: Vec<f64> = yields.iter().map(|rate| 0.5 * rate).collect();
+        exp_in_place(&mut growths);
+        [self.strike, self.cap].map(|spread| {
+            let yields: Vec<f64> = growths.iter().map(|growth| 2.0 * (growth + 0.5 * spread).ln()).collect();
+            let [prices, _] = prices_at(self.bond.payments(), time, &yields);
+            prices
+        })
+    }
+}
+
+/// The price at each continuously compounded yield, and minus its slope.
+fn prices_at(payments: &Payments, time: f64, yields: &[f64]) -> [Vec<f64>; 2] {
+    let [mut prices, mut slopes, mut factors] = std::array::from_fn(|_| vec![0.0; yields.len()]);
+    for (wait, amount) in remaining(payments, time) {
+        factors.iter_mut().zip(yields).for_each(|(factor, rate)| *factor = -rate * wait);
+        exp_in_place(&mut factors);
+        for ((price, slope), factor) in prices.iter_mut().zip(&mut slopes).zip(&factors) {
+            (*price, *slope) = (*price + amount * factor, *slope + amount * wait * factor);
+        }
+    }
+    [prices, slopes]
+}
+
+impl Derivative for SpreadPut {
+    fn expiry(&self) -> f64 {
+        self.expiry
+    }
+
+    fn benchmark(&self) -> Option<&Payments> {
+        Some(self.treasury.payments())
+    }
+
+    fn first_exercise(&self) -> Option<f64> {
+        Some(self.expiry)
+    }
+
+    fn exercise_values(&self, time: f64, [prices, treasury]: [&[f64]; 2], out: &mut [f64]) {
+        let [at_strike, at_cap] = self.strike_and_cap(time, treasury);
+        for ((out, price), (at_strike, at_cap)) in
+            out.iter_mut().zip(prices).zip(at_strike.iter().zip(at_cap))
+        {
+            *out = at_strike - price.max(at_cap);
+        }
+    }
+
+    fn default_payments(&self, time: f64, prices: [&[f64]; 2], out: &mut [f64]) {
+        self.exercise_values(time, prices, out);
+        out.iter_mut().for_each(|out| *out = out.max(0.0));
+    }
+
+    fn has_barrier(&self) -> bool {
+        true
+    }
+
+    fn barrier(&self, time: f64, [prices, treasury]: [&[f64]; 2], levels: &mut [f64], payouts: &mut [f64]) {
+        let [at_strike, at_cap] = self.strike_and_cap(time, treasury);
+        for node in 0..levels.len() {
+            (levels[node], payouts[node]) = (at_cap[node] - prices[node], at_strike[node] - at_cap[node]);
+        }
+    }
+}
