@@ -180,7 +180,6 @@ impl Simulation {
 
     /// The means of `outputs` figures, a path at a time: `path(scratch, draws, figures)` fills `outputs` zeros.
     /// Each block makes its own `scratch()`.
-    #[allow(dead_code)]
     pub(crate) fn estimate_paths<W>(
         &self,
         outputs: usize,

@@ -175,7 +175,6 @@ impl<'a> Solver<'a> {
 
     /// The value in each of several regimes, such as ratings, that have a claim each. `rates` gives the moves between
     /// them and their default rates, which take the place of the model's hazard rate.
-    #[allow(dead_code)]
     pub(crate) fn price_regimes(
         &self,
         claims: &[&dyn DefaultableClaim],

@@ -2,6 +2,7 @@
 
 use defaultable::Result;
 use defaultable::prelude::*;
+use defaultable::process::{AffineFunction, AffineProcess};
 use defaultable::ratings::*;
 
 use crate::table::{Row, each_group, each_row, matching, rows};
@@ -181,4 +182,39 @@ fn risk_premia() {
         }
         Ok(())
     });
+}
+
+fn lando(row: &Row, generator: &Generator) -> Result<LandoModel> {
+    let [start, drift, speed, volatility] = ["y0", "a", "kappa", "sigma"].map(|column| row.number(column));
+    let (state, one) = (AffineFunction::factor(0), AffineFunction::constant(1.0));
+    let terms = match row.text("scaled") {
+        "all" => vec![(state, generator.clone())],
+        "downgrades" => vec![(state, generator.downgrades()), (one, generator.upgrades())],
+        other => panic!("unknown scaling {other}"),
+    };
+    let short_rate = AffineFunction::new(row.number("r0"), &[row.number("r1")]);
+    LandoModel::new(AffineProcess::square_root(start, drift, speed, volatility)?, short_rate, terms)
+}
+
+#[test]
+fn state_dependent() {
+    let generator = generator().unwrap();
+    let (mut solved, mut transform_gap) = (std::collections::HashMap::new(), 0.0_f64);
+    each_row("ratings/state_dependent", |row| {
+        let (model, bond) = (lando(row, &generator)?, Bond::zero_coupon(row.number("T"), Recovery::zero())?);
+        // One solve serves all the ratings of a case.
+        let case =
+            ["scaled", "a", "kappa", "sigma", "y0", "r0", "r1", "T"].map(|column| row.text(column)).join(",");
+        if !solved.contains_key(&case) {
+            solved.insert(case.clone(), model.solver().price_by_rating(&bond)?);
+        }
+        row.close("value", solved[&case][state(model.ratings(), row.text("rating"))].value, 1e-6);
+        if row.text("scaled") == "all" {
+            let value = model.issuer(row.text("rating"))?.price(&bond)?.value;
+            row.close("value", value, 1e-10);
+            transform_gap = transform_gap.max((value - row.number("value")).abs());
+        }
+        Ok(())
+    });
+    println!("by transforms: largest gap {transform_gap:.1e}");
 }
