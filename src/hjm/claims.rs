@@ -1,0 +1,137 @@
+//! Linear claims. Given a path, the short rate and the hazard rate are piecewise flat, and the core's legs value the
+//! claim on them exactly.
+
+use super::evolve::Batch;
+use super::run::Observer;
+use super::weights::Weights;
+use super::{HjmMonteCarlo, Simulated};
+use crate::check;
+use crate::claim::DefaultableClaim;
+use crate::discount::DiscountCurve;
+use crate::error::{Error, Result};
+use crate::hazard::HazardCurve;
+use crate::math::random::PathDraws;
+use crate::math::simd::{Block, LANES};
+use crate::math::steps;
+use crate::pricing::{Curves, Pricer, Valuation};
+use crate::recovery::{RecoveryRule, RecoveryTiming};
+
+struct Legs<'a> {
+    claim: &'a dyn DefaultableClaim,
+    /// What a default takes of the claim's value, as far as discounting shows it.
+    loss_fraction: f64,
+    weights: Weights,
+    /// At each step's end, the integrated hazard rate that gives the issuer's survival over all its ratings.
+    hazards: Vec<Block>,
+}
+
+impl Observer for Legs<'_> {
+    fn observe(&mut self, node: usize, batch: &Batch<'_>) {
+        let Some(step) = node.checked_sub(1) else {
+            self.weights = Weights::new(batch.plan);
+            return self.hazards.clear();
+        };
+        let integral = if let [decay] = batch.step_decays(step) {
+            let before = self.hazards.last().copied().unwrap_or([0.0; LANES]);
+            std::array::from_fn(|lane| before[lane] + decay[lane])
+        } else {
+            self.weights.advance(batch, step, self.loss_fraction);
+            self.weights.survival().map(|survival| -survival.max(f64::MIN_POSITIVE).ln() / self.loss_fraction)
+        };
+        self.hazards.push(integral);
+    }
+
+    fn figures(
+        &mut self,
+        batch: &Batch<'_>,
+        lane: usize,
+        _: &mut PathDraws,
+        figures: &mut [f64],
+    ) -> Result<()> {
+        let curve = |integrals: &[Block]| {
+            steps::from_integrals(
+                batch.plan.times[1..].iter().zip(integrals).map(|(&end, block)| (end, block[lane])),
+            )
+        };
+        let discount = DiscountCurve::from_steps(&curve(&batch.exponents[0][1..])?, None);
+        let value = Curves::new(discount, HazardCurve::from_steps(&curve(&self.hazards)?, None))?
+            .price(self.claim)?;
+        figures.copy_from_slice(&[value.value, value.recovery.unwrap_or(0.0)]);
+        Ok(())
+    }
+}
+
+fn unsupported<T>(feature: &'static str, alternative: &'static str) -> Result<T> {
+    Err(Error::Unsupported { feature, by: "the HJM simulation", alternative })
+}
+
+impl HjmMonteCarlo {
+    /// Values a bond, a CDS or another linear claim under its own recovery rule, with the implied hazard rate. A bond
+    /// whose rule is the model's gets the price that today's curve gives it.
+    ///
+    /// # Errors
+    /// A claim of another valuation date; exercise rights, payoffs that depend on the state, recovery that depends on
+    /// the price, or recovery of market value paid after default; and as [`HjmMonteCarlo::estimate`].
+    pub fn value(&self, claim: &dyn DefaultableClaim) -> Result<Simulated<Valuation>> {
+        let (payments, recovery) = (claim.payments(), claim.recovery());
+        check::same_date("model", self.model.valuation_date, payments.valuation_date())?;
+        if !claim.exercise_rights().is_empty() || matches!(recovery.rule(), RecoveryRule::PriceDependent(_)) {
+            return unsupported(
+                "an exercise right, or recovery that depends on the price,",
+                "the backward solver",
+            );
+        }
+        if !claim.payoff_times().is_empty() {
+            return unsupported(
+                "a payoff on a model's factors",
+                "`HjmMonteCarlo::estimate` or an affine model",
+            );
+        }
+        let market_loss = match (recovery.rule(), recovery.timing()) {
+            (RecoveryRule::MarketValue { recovery_rate, .. }, RecoveryTiming::AtDefault) => {
+                Some(1.0 - recovery_rate)
+            }
+            (RecoveryRule::MarketValue { .. }, _) => {
+                return unsupported("recovery of market value paid after default", "deterministic curves");
+            }
+            _ => None,
+        };
+        // With no loss the hazard rate does not matter, so any weights will do.
+        let loss_fraction = market_loss.filter(|&loss| loss > 0.0).unwrap_or(1.0);
+
+        let maturity = payments.maturity();
+        let late = recovery.timing().dates().iter().find(|&&date| date >= maturity).copied();
+        let until = late.unwrap_or(maturity).max(1e-6);
+        let paid = recovery.timing().dates().iter().copied().filter(|&date| date < until);
+        let ends = payments.outstanding_face().iter().map(|face| face.end);
+        let plan = self.plan(
+            until,
+            payments.cash_flows().map(|flow| flow.payment_time).chain(paid).chain(ends).collect(),
+        )?;
+        let legs = || Legs { claim, loss_fraction, weights: Weights::new(&plan), hazards: Vec::new() };
+        let Simulated { result: [whole, recovered], hazard } = self.run(&plan, legs)?;
+        let mut result = whole.valuation()?;
+        if market_loss.is_none() {
+            (result.promised, result.recovery) =
+                (Some(whole.mean() - recovered.mean()), Some(recovered.mean()));
+        }
+        Ok(Simulated { result, hazard })
+    }
+}
+
+/// [`HjmMonteCarlo::value`] without the report. It fails if the hazard rate is negative on more paths than
+/// [`HjmMonteCarlo::tolerating_negative_hazard`] allows.
+impl Pricer for HjmMonteCarlo {
+    fn price(&self, claim: &dyn DefaultableClaim) -> Result<Valuation> {
+        let Simulated { result, hazard } = self.value(claim)?;
+        let Some(lowest) = hazard.lowest.filter(|_| hazard.negative_share() > self.tolerated_share) else {
+            return Ok(result);
+        };
+        let condition = format!(
+            "the implied hazard rate is negative on {} of {} paths, down to {:.3e} at {:.3} years; make the spread's \
+             volatility proportional, or accept this with `tolerating_negative_hazard`",
+            hazard.negative_paths, hazard.paths, lowest.hazard_rate, lowest.time
+        );
+        Err(Error::Inadmissible { model: "HJM model", condition: condition.into() })
+    }
+}
