@@ -36,7 +36,7 @@ fn with_pair(chart: Chart, label: &str, [face, market]: [Result<Vec<(f64, f64)>>
 }
 
 fn figure_2() -> Outcome {
-    let title = "Hazard rate implied by a ten-year par spread (Duffie and Singleton, Figure 2)";
+    let title = "Hazard implied by a ten-year spread (Duffie and Singleton, Figure 2)";
     let mut chart = Chart::new(title, "Recovery (%)", "Initial and mean hazard rate (bp)");
     println!("Implied hazard rate (bp)\nspread  recovery  face value  market value");
     for spread in [100.0, 200.0, 300.0] {
@@ -55,7 +55,7 @@ fn figure_2() -> Outcome {
 }
 
 fn figure_3() -> Outcome {
-    let title = "Par spreads at 50% recovery and a mean hazard of 200 bp (Duffie and Singleton, Figure 3)";
+    let title = "Par spreads at 50% recovery (Duffie and Singleton, Figure 3)";
     let mut chart = Chart::new(title, "Maturity (years)", "Par spread (bp)");
     println!("\nTen-year par spread (bp)\ninitial hazard  face value  market value");
     for initial in [100.0, 200.0, 600.0] {
@@ -63,7 +63,7 @@ fn figure_3() -> Outcome {
         let point = |rule: Rule, maturity: f64| Ok((maturity, par_spread(&model, maturity, rule(0.5)?)?));
         let curves = RULES.map(|rule| (1..=20).map(|half| point(rule, 0.5 * f64::from(half))).collect());
         println!("{initial:14.0} {:11.1} {:13.1}", point(RULES[0], 10.0)?.1, point(RULES[1], 10.0)?.1);
-        chart = with_pair(chart, &format!("Starts at {initial} bp"), curves)?;
+        chart = with_pair(chart, &format!("Hazard from {initial} bp"), curves)?;
     }
     println!(
         "{:>14} {:11.1} {:13.1}  (the paper does not give its initial hazard)",

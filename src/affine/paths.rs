@@ -1,11 +1,13 @@
 //! An affine model's paths, for the Monte Carlo pricer.
 
+use fearless_simd::{Level, dispatch};
+
 use super::{AffineModel, Shift};
 use crate::dates::Date;
 use crate::error::Result;
 use crate::math::random::Draws;
 use crate::monte_carlo::{Measure, MonteCarlo, PathGrid, PathModel, Paths, SampledDefault, Simulation};
-use crate::pricing::CreditModel;
+use crate::pricing::{CreditModel, Horizons};
 use crate::process::{AffineFunction, PathBlock, Stepper};
 
 impl AffineModel {
@@ -46,7 +48,7 @@ impl PathModel for AffineModel {
 
     fn on_grid(&self, times: &[f64], measure: Measure) -> Result<Box<dyn PathGrid + '_>> {
         // A sample mean of a weight whose expectation is infinite would mean nothing.
-        self.risky_discount(crate::pricing::Horizons::at(&times[times.len() - 1..])?)?;
+        self.risky_discount(Horizons::at(&times[times.len() - 1..])?)?;
         let integrands = [self.short_rate(), self.integrated_hazard(measure)];
         let stepper = match measure {
             Measure::Survival => Stepper::new(self.survival_process(), &integrands, times)?,
@@ -101,8 +103,10 @@ impl Paths for Block<'_> {
 
     fn integrals(&self, rates: &mut [f64], hazards: &mut [f64]) {
         let shift = self.grid.integrals[self.node];
-        rates.iter_mut().zip(self.block.integral(0)).for_each(|(out, own)| *out = own + shift.short_rate);
-        hazards.iter_mut().zip(self.block.integral(1)).for_each(|(out, own)| *out = own + shift.hazard);
+        dispatch!(Level::new(), _simd => {
+            rates.iter_mut().zip(self.block.integral(0)).for_each(|(out, own)| *out = own + shift.short_rate);
+            hazards.iter_mut().zip(self.block.integral(1)).for_each(|(out, own)| *out = own + shift.hazard);
+        });
     }
 
     fn factors(&self) -> &[f64] {

@@ -35,6 +35,15 @@ pub(super) fn dot(first: &[f64], second: &[f64]) -> f64 {
     first.iter().zip(second).map(|(first, second)| first * second).sum()
 }
 
+/// The same for whole rows. A short one is summed in pairs, as it was stored, which keeps the stage from stalling.
+#[inline(always)]
+fn pairwise_dot(first: &[f64], second: &[f64]) -> f64 {
+    match (first, second) {
+        ([a, b, c, d], [e, f, g, h]) => (a * e + c * g) + (b * f + d * h),
+        _ => dot(first, second),
+    }
+}
+
 impl Equations {
     /// The equations, with the coefficients that do not depend on time.
     pub fn new(process: &AffineProcess) -> Equations {
@@ -78,10 +87,10 @@ impl Equations {
             }
         }
         for (exposures, row) in self.exposures.chunks_exact(width).zip(variances.chunks_exact(width)) {
-            let exposure = dot(&exposures[1..], &y[1..]);
+            let exposure = pairwise_dot(exposures, y);
             add_row(out, 0.5 * exposure * exposure, row);
             if extended {
-                add_row(out_change, exposure * dot(&exposures[1..], &change[1..]), row);
+                add_row(out_change, exposure * pairwise_dot(exposures, change), row);
             }
         }
         for (jump, row) in jumps.iter().zip(intensities.chunks_exact(width)) {
@@ -128,14 +137,20 @@ impl Equations {
         y: &mut [f64],
         visit: &mut dyn FnMut(usize, &[f64]),
     ) -> Result<(), Failure> {
-        let slope = |_: f64, y: &[f64], out: &mut [f64]| {
-            // A local sum stays in registers.
-            let mut sum = [0.0; N];
-            self.slope(SMALL, jumps, rate, &y[..N], &mut sum);
-            out.copy_from_slice(&sum);
-            Ok(())
-        };
-        Solver::like([0.0; N], tolerance, floor(tolerance, rate, y)).sample(slope, 0.0, times, y, visit)
+        Solver::like([0.0; N], tolerance, floor(tolerance, rate, y)).sample(
+            #[inline(always)]
+            |_: f64, y: &[f64], out: &mut [f64]| {
+                // A local sum stays in registers.
+                let mut sum = [0.0; N];
+                self.slope(SMALL, jumps, rate, &y[..N], &mut sum);
+                out.copy_from_slice(&sum);
+                Ok(())
+            },
+            0.0,
+            times,
+            y,
+            visit,
+        )
     }
 }
 

@@ -48,21 +48,15 @@ struct RealRoots {
     bend: f64,
 }
 
-/// Adds the kernel's pair `(exponent, slope)` at each time to the sums.
-macro_rules! accumulate {
-    ($times:expr, $sums:expr, |$simd:ident, $time:ident| $kernel:expr) => {
-        dispatch!(Level::new(), $simd => {
-            let Sums { exponents, slopes, scale } = $sums;
-            for (index, chunk) in $times.chunks(LANES).enumerate() {
-                let $time = load($simd, &padded(chunk));
-                let (exponent, slope): (Lanes<_>, Lanes<_>) = $kernel;
-                add(&mut exponents[index * LANES..], exponent.to_array());
-                if scale != 0.0 {
-                    add(&mut slopes[index * LANES..], (slope * scale).to_array());
-                }
-            }
-        })
-    };
+impl Sums<'_> {
+    /// Adds the results for the block of times at this place.
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, block: usize, exponent: Lanes<S>, slope: Lanes<S>) {
+        add(&mut self.exponents[block * LANES..], exponent.to_array());
+        if self.scale != 0.0 {
+            add(&mut self.slopes[block * LANES..], (slope * self.scale).to_array());
+        }
+    }
 }
 
 #[inline(always)]
@@ -127,15 +121,20 @@ impl Riccati {
     }
 
     /// Adds to the sums at sorted `times` before the explosion.
-    pub fn add_to(&self, weights: Weights, times: &[f64], sums: Sums<'_>) {
+    pub fn add_to(&self, weights: Weights, times: &[f64], mut sums: Sums<'_>) {
         let last = times.last().copied().unwrap_or(0.0);
         match self.real_roots() {
-            _ if self.c == 0.0 => accumulate!(times, sums, |simd, time| self.linear(simd, weights, time)),
+            _ if self.c == 0.0 => dispatch!(Level::new(), simd => {
+                for (block, times) in times.chunks(LANES).enumerate() {
+                    let (exponent, slope) = self.linear(simd, weights, load(simd, &padded(times)));
+                    sums.add(block, exponent, slope);
+                }
+            }),
             // The first condition bounds the terms that cancel in the integral, and with them its rounding error.
             Some(roots)
                 if (weights.integral * roots.root * last).abs() <= 64.0 && roots.gamma * last > -200.0 =>
             {
-                accumulate!(times, sums, |simd, time| self.real(simd, roots, weights, time));
+                dispatch!(Level::new(), simd => self.real(simd, roots, weights, times, &mut sums));
             }
             _ => {
                 for (index, &time) in times.iter().enumerate() {
@@ -151,26 +150,32 @@ impl Riccati {
         }
     }
 
+    /// Works in short passes over a few blocks, which the processor can overlap; one long pass would wait on itself.
     #[inline(always)]
-    fn real<S: Simd>(
-        &self,
-        simd: S,
-        roots: RealRoots,
-        weights: Weights,
-        time: Lanes<S>,
-    ) -> (Lanes<S>, Lanes<S>) {
+    fn real<S: Simd>(&self, simd: S, roots: RealRoots, weights: Weights, times: &[f64], sums: &mut Sums<'_>) {
+        const BLOCKS: usize = 8;
         let RealRoots { gamma, root, bend } = roots;
-        let (decay, change) = exp_and_exp_m1(simd, time * -gamma);
-        let span = change * (-1.0 / gamma);
-        let bent = span * bend;
-        let inverse = splat(simd, 1.0) / (bent + 1.0);
-        let ratio = span * inverse;
-        let linear = time.mul_add(weights.integral * (self.u + root), weights.level * self.u);
-        let exponent = ratio.mul_add(weights.level * self.initial_slope(), linear);
-        (
-            ln_1p(simd, bent).mul_add(-weights.integral * root / bend, exponent),
-            (decay * inverse * inverse).mul_add(weights.level, ratio * weights.integral),
-        )
+        let (per_span, per_time) = (weights.level * self.initial_slope(), weights.integral * (self.u + root));
+        let (per_change, per_log) = (-1.0 / gamma, -weights.integral * root / bend);
+        let mut work = [[splat(simd, 0.0); 3]; BLOCKS];
+        for (round, times) in times.chunks(BLOCKS * LANES).enumerate() {
+            let work = &mut work[..times.len().div_ceil(LANES)];
+            for ([exponent, span, decay], times) in work.iter_mut().zip(times.chunks(LANES)) {
+                let time = load(simd, &padded(times));
+                let (growth, change) = exp_and_exp_m1(simd, time * -gamma);
+                (*exponent, *span, *decay) =
+                    (time.mul_add(per_time, weights.level * self.u), change * per_change, growth);
+            }
+            for [exponent, span, _] in work.iter_mut() {
+                *exponent = ln_1p(simd, *span * bend).mul_add(per_log, *exponent);
+            }
+            for (block, &[exponent, span, decay]) in (round * BLOCKS..).zip(work.iter()) {
+                let inverse = splat(simd, 1.0) / span.mul_add(bend, 1.0);
+                let ratio = span * inverse;
+                let slope = (decay * inverse * inverse).mul_add(weights.level, ratio * weights.integral);
+                sums.add(block, ratio.mul_add(per_span, exponent), slope);
+            }
+        }
     }
 
     /// With `c = 0`, `B = u exp(-kappa t) - q E`.

@@ -1,5 +1,7 @@
 //! A process with two discount rates, and the choice of method for its transforms.
 
+use fearless_simd::{Level, dispatch};
+
 use super::closed::{self, IndependentFactor};
 use super::riccati::{Equations, VaryingEquations, dot};
 use super::scalar::Sums;
@@ -84,7 +86,8 @@ impl Answer {
 }
 
 pub(super) fn finite(result: &'static str, values: Vec<f64>) -> Result<Vec<f64>> {
-    let all_finite = values.iter().fold(true, |all, value| all & (value.abs() < f64::INFINITY));
+    let all_finite =
+        dispatch!(Level::new(), _simd => values.iter().fold(true, |all, value| all & value.is_finite()));
     if all_finite { Ok(values) } else { Err(Error::NotFinite { result }) }
 }
 

@@ -1,5 +1,6 @@
 //! Numerical routines that know nothing of finance.
 
+pub(crate) mod aligned;
 pub(crate) mod elementary;
 pub(crate) mod least_squares;
 pub(crate) mod normal;

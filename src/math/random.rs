@@ -56,12 +56,10 @@ fn source(path: u64, sampling: Sampling) -> (u64, f64) {
 /// 52 random bits under the exponent of 1 make a number in `[1, 2)`. Less this, it is symmetric in `(-1/2, 1/2)`.
 const CENTRE: [f64; 2] = [1.5, -0.5 * f64::EPSILON];
 
-/// Two normals from two uniforms in `(-1/2, 1/2)`.
+/// The sum of the squares of two normals, from a uniform in `(-1/2, 1/2)`.
 #[inline(always)]
-fn box_muller<S: Simd>(simd: S, first: Lanes<S>, second: Lanes<S>, sign: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-    let radius = (ln(simd, first + 0.5) * -2.0).sqrt() * sign;
-    let (cosine, sine) = unit_circle(simd, second);
-    (radius * cosine, radius * sine)
+fn squared_radius<S: Simd>(simd: S, centred: Lanes<S>) -> Lanes<S> {
+    ln(simd, centred + 0.5) * -2.0
 }
 
 /// One path's draws, taken one after another.
@@ -102,7 +100,7 @@ impl PathDraws {
         -self.uniform().ln()
     }
 
-    /// Standard normal. For many at once, [`PathDraws::normals`] is about ten times faster.
+    /// Standard normal. For many at once, [`PathDraws::normals`] is faster.
     pub fn normal(&mut self) -> f64 {
         self.spare.take().unwrap_or_else(|| {
             let radius = self.sign * (-2.0 * (self.centred() + 0.5).ln()).sqrt();
@@ -118,8 +116,9 @@ impl PathDraws {
             for chunk in out.chunks_mut(2 * LANES) {
                 let mut pair = [[0.0; LANES]; 2];
                 pair.as_flattened_mut().fill_with(|| self.centred());
-                let sign = Lanes::splat(simd, self.sign);
-                let (first, second) = box_muller(simd, load(simd, &pair[0]), load(simd, &pair[1]), sign);
+                let radius = squared_radius(simd, load(simd, &pair[0])).sqrt() * self.sign;
+                let (cosine, sine) = unit_circle(simd, load(simd, &pair[1]));
+                let (first, second) = (radius * cosine, radius * sine);
                 chunk.copy_from_slice(&[first.to_array(), second.to_array()].as_flattened()[..chunk.len()]);
             }
         });
@@ -128,6 +127,7 @@ impl PathDraws {
 
 /// The generators of eight neighbouring paths.
 #[derive(Clone, Debug)]
+#[repr(align(64))]
 struct Group {
     state: [[u64; LANES]; 4],
     sign: Block,
@@ -221,10 +221,17 @@ impl Draws {
                 if self.has_spare {
                     row.iter_mut().zip(&self.groups).for_each(|(out, group)| *out = group.spare);
                 } else {
+                    // Short passes let the processor overlap the work on neighbouring groups.
                     for (out, group) in row.iter_mut().zip(&mut self.groups) {
-                        let (first, second) = (group.centred(simd), group.centred(simd));
-                        let (first, second) = box_muller(simd, first, second, load(simd, &group.sign));
-                        (*out, group.spare) = (first.to_array(), second.to_array());
+                        (*out, group.spare) = (group.centred(simd).to_array(), group.centred(simd).to_array());
+                    }
+                    for out in row.iter_mut() {
+                        squared_radius(simd, load(simd, out)).store_array(out);
+                    }
+                    for (out, group) in row.iter_mut().zip(&mut self.groups) {
+                        let radius = load(simd, out).sqrt() * load(simd, &group.sign);
+                        let (cosine, sine) = unit_circle(simd, load(simd, &group.spare));
+                        (*out, group.spare) = ((radius * cosine).to_array(), (radius * sine).to_array());
                     }
                 }
                 self.has_spare = !self.has_spare;

@@ -12,6 +12,7 @@ use super::schedule::{Line, Schedule};
 use super::walk::Walk;
 use crate::claim::DefaultableClaim;
 use crate::error::{Error, Result};
+use crate::math::aligned::Aligned;
 use crate::math::random::Draws;
 use crate::math::simd::{LANES, Lanes, decay_moments, exp, exp_in_place, load};
 use crate::state::State;
@@ -44,7 +45,7 @@ struct Ledger<'a> {
     /// Undiscounted amounts by the node at which they are paid and the row that they go to.
     owed: BTreeMap<(usize, usize), Vec<f64>>,
     /// For each path, the share of the step that it lives through, and the two integrals over that part.
-    lived: [Vec<f64>; 3],
+    lived: [Aligned; 3],
 }
 
 impl Ledger<'_> {
@@ -73,7 +74,7 @@ impl Payoff<'_> {
         let (schedule, width) = (self.schedule, draws.width());
         let (promised, rest) = rows.split_at_mut(width);
         let (recovered, total) = rest.split_at_mut(width);
-        let lived = [(); 3].map(|()| vec![0.0; width]);
+        let lived = [(); 3].map(|()| Aligned::filled(0.0, width));
         let mut ledger = Ledger { sums: [promised, recovered, total], owed: BTreeMap::new(), lived };
         let mut walk = Walk::start(self.grid, self.sampled_share, draws);
         let (mut discounts, mut weights, ones) = (vec![0.0; width], vec![0.0; width], vec![1.0; width]);
@@ -96,11 +97,11 @@ impl Payoff<'_> {
             }
             discounts
                 .iter_mut()
-                .zip(&walk.rates[0])
+                .zip(walk.rates[0].iter())
                 .for_each(|(out, rate)| *out = -rate - self.spread * time);
             exp_in_place(&mut discounts);
             let share = self.weighted_share.unwrap_or(0.0);
-            weights.iter_mut().zip(&walk.hazards[0]).for_each(|(out, hazard)| *out = -share * hazard);
+            weights.iter_mut().zip(walk.hazards[0].iter()).for_each(|(out, hazard)| *out = -share * hazard);
             exp_in_place(&mut weights);
             weights.iter_mut().zip(&walk.alive).for_each(|(weight, alive)| *weight *= alive);
 
@@ -178,7 +179,7 @@ impl Payoff<'_> {
         for (steps, after, before) in
             [(&mut *rate_steps, rates, earlier_rates), (&mut *hazard_steps, hazards, earlier_hazards)]
         {
-            let changes = after.iter().zip(before).zip(&walk.alive);
+            let changes = after.iter().zip(before.iter()).zip(&walk.alive);
             steps
                 .iter_mut()
                 .zip(changes)

@@ -2,14 +2,15 @@
 
 use super::{PathGrid, Paths, SampledDefault};
 use crate::error::Result;
+use crate::math::aligned::Aligned;
 use crate::math::random::Draws;
 
 pub(super) struct Walk<'a> {
     pub paths: Box<dyn Paths + 'a>,
     /// The integrals of the short rate at the latest node and the one before.
-    pub rates: [Vec<f64>; 2],
+    pub rates: [Aligned; 2],
     /// The same for the hazard.
-    pub hazards: [Vec<f64>; 2],
+    pub hazards: [Aligned; 2],
     /// 1 for a path that has not defaulted by the latest node, else 0.
     pub alive: Vec<f64>,
     /// The first defaults that fell in the latest step.
@@ -23,7 +24,7 @@ impl<'a> Walk<'a> {
     pub fn start(grid: &'a dyn PathGrid, sampled_share: f64, draws: &mut Draws) -> Walk<'a> {
         let sampled = if sampled_share > 0.0 { draws.width() } else { 0 };
         let thresholds = (0..sampled).map(|place| draws.path(place).exponential() / sampled_share).collect();
-        let zeros = [(); 2].map(|()| vec![0.0; draws.width()]);
+        let zeros = [(); 2].map(|()| Aligned::filled(0.0, draws.width()));
         let (alive, defaults) = (vec![1.0; draws.width()], Vec::new());
         Walk { paths: grid.start(draws), rates: zeros.clone(), hazards: zeros, alive, defaults, thresholds }
     }
@@ -43,7 +44,7 @@ impl<'a> Walk<'a> {
                 .is_some_and(|&level| level < default.hazard_integral.min(hazards[0][default.place]));
             !overtaken && ends(default.place)
         });
-        for (place, (&level, &reached)) in thresholds.iter().zip(&hazards[0]).enumerate() {
+        for (place, (&level, &reached)) in thresholds.iter().zip(hazards[0].iter()).enumerate() {
             if reached > level && ends(place) {
                 let share = (level - hazards[1][place]) / (reached - hazards[1][place]);
                 let between = |before: f64, after: f64| before + share * (after - before);

@@ -178,14 +178,12 @@ impl Jump {
     }
 
     /// `E[exp(u . jump)] - 1`.
-    #[inline]
     pub(crate) fn excess_transform(&self, u: &[f64]) -> f64 {
         let excesses = self.moves.iter().map(|step| step.law.excess_transform(step.along(u)));
         excesses.reduce(|total, excess| total + excess + total * excess).unwrap_or(0.0)
     }
 
     /// The derivative of the transform's logarithm at `u` along `change`.
-    #[inline]
     pub(crate) fn tilted_mean(&self, u: &[f64], change: &[f64]) -> f64 {
         self.moves.iter().map(|step| step.law.tilted_mean(step.along(u)) * step.along(change)).sum()
     }

@@ -11,6 +11,7 @@ use super::plan::{HalfStep, Plan, Planner, SWITCH, Sum};
 use super::{AffineFunction, AffineProcess};
 use crate::check;
 use crate::error::{Error, Result};
+use crate::math::aligned::Aligned;
 use crate::math::elementary::ln;
 use crate::math::random::Draws;
 use crate::math::simd::{Block, LANES, Lanes, load, splat};
@@ -43,6 +44,7 @@ pub(crate) struct Event {
     /// The path's place in its block.
     pub place: usize,
     /// The jump's place in the process.
+    #[allow(dead_code)]
     pub jump: usize,
     pub time: f64,
     /// The first two integrals at that time.
@@ -55,9 +57,9 @@ pub(crate) struct PathBlock {
     width: usize,
     factors: usize,
     /// The state, followed by room for a step's draws.
-    rows: Vec<f64>,
-    next: Vec<f64>,
-    scratch: Vec<f64>,
+    rows: Aligned,
+    next: Aligned,
+    scratch: Aligned,
     /// The integrated intensity that each path has left before its next jump.
     clocks: Vec<f64>,
     events: Vec<Event>,
@@ -127,7 +129,7 @@ impl Stepper {
     pub fn start(&self, draws: &mut Draws) -> PathBlock {
         let (width, factors) = (draws.width(), self.process.dimension());
         let extra = self.plans.iter().map(|plan| plan.roots.len() + plan.normals.len()).max().unwrap_or(0);
-        let mut rows = vec![0.0; (factors + self.integrals + extra) * width];
+        let mut rows = Aligned::filled(0.0, (factors + self.integrals + extra) * width);
         rows.chunks_mut(width).zip(self.process.factors()).for_each(|(row, factor)| row.fill(factor.start));
         let jumping = if self.process.jumps().is_empty() { 0 } else { width };
         let clocks = (0..jumping).map(|place| draws.path(place).exponential()).collect();
@@ -136,7 +138,7 @@ impl Stepper {
             factors,
             next: rows.clone(),
             rows,
-            scratch: vec![0.0; 3 * width],
+            scratch: Aligned::filled(0.0, 3 * width),
             clocks,
             events: Vec::new(),
         }
@@ -324,8 +326,9 @@ fn exponential<S: Simd>(simd: S, means: &[f64], variances: &[f64], uniforms: &[f
         let rough = variance.simd_gt(mean * mean * SWITCH);
         if rough.any_true() {
             // The draw is positive with probability `mean / scale`, and then has the mean `scale`.
-            let scale = mean.mul_add(mean, variance) / (mean + mean);
-            let draw = (-scale * ln(simd, load(simd, uniform) * scale / mean)).max(splat(simd, 0.0));
+            let inverse = splat(simd, 1.0) / mean;
+            let scale = variance.mul_add(inverse, mean) * 0.5;
+            let draw = (-scale * ln(simd, load(simd, uniform) * scale * inverse)).max(splat(simd, 0.0));
             rough.select(draw, load(simd, out)).store_array(out);
         }
     }

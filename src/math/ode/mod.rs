@@ -82,6 +82,11 @@ fn combine<V: Vector>(out: &mut V, base: Option<&[f64]>, step: f64, weights: &[f
     }
 }
 
+/// Its argument, which as an argument can carry an attribute.
+fn inlined<F: FnMut(f64, &[f64], &mut [f64]) -> Result<()>>(slope: F) -> F {
+    slope
+}
+
 impl<V: Vector> Solver<V> {
     /// As [`Solver::new`], for states stored like `zero`.
     pub fn like(zero: V, relative: f64, absolute: f64) -> Solver<V> {
@@ -138,7 +143,10 @@ impl<V: Vector> Solver<V> {
         }
         let direction = (to - from).signum();
         let (low, high) = (from.min(to).next_up(), from.max(to).next_down());
-        let mut slope = |time: f64, y: &[f64], out: &mut [f64]| slope(time.max(low).min(high), y, out);
+        let mut slope = inlined(
+            #[inline(always)]
+            |time, y, out| slope(time.max(low).min(high), y, out),
+        );
         slope(from, y, self.slopes[0].as_mut())?;
         if self.step == 0.0 {
             self.step = self.first_step(y);
