@@ -79,6 +79,7 @@ impl PathDraws {
 
     /// 64 random bits, the same in a path and its mirror image. They can seed further draws.
     #[inline]
+    #[allow(clippy::manual_rotate, reason = "the macro also serves vectors, which cannot rotate")]
     pub fn bits(&mut self) -> u64 {
         xoshiro!(self.state, u64::wrapping_add)
     }

@@ -7,7 +7,7 @@ use crate::error::Result;
 
 /// `row[0] + row[1..] . factors`.
 #[inline]
-pub(super) fn apply(row: &[f64], factors: &[f64]) -> f64 {
+fn apply(row: &[f64], factors: &[f64]) -> f64 {
     row[1..].iter().zip(factors).fold(row[0], |sum, (loading, factor)| sum + loading * factor)
 }
 

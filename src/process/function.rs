@@ -65,6 +65,19 @@ impl TimeFunction {
         }
     }
 
+    /// The product of the two, which is piecewise flat if both are and it does not overflow.
+    fn times(self, other: TimeFunction) -> TimeFunction {
+        let (knots, nodes) = ([self.knots(), other.knots()].concat(), self.nodes().zip(other.nodes()));
+        let value = move |time: f64| self.at(time).unwrap_or(f64::NAN) * other.at(time).unwrap_or(f64::NAN);
+        let flat = nodes.and_then(|(first, second)| {
+            let mut nodes: Vec<_> = first.iter().chain(&second).map(|node| (node.0, value(node.0))).collect();
+            nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
+            nodes.dedup();
+            TimeFunction::piecewise_flat(&nodes).ok()
+        });
+        flat.unwrap_or_else(|| TimeFunction(Shape::Function { value: Arc::new(value), knots: knots.into() }))
+    }
+
     fn knots(&self) -> Vec<f64> {
         match &self.0 {
             Shape::Steps(steps) => steps::knots(steps).collect(),
@@ -92,6 +105,11 @@ impl Term {
     pub fn column(&self) -> usize {
         self.factor.map_or(0, |factor| factor + 1)
     }
+
+    /// Its coefficient at `time`.
+    fn at(&self, time: f64) -> Result<f64> {
+        Ok(self.weight * self.profile.as_ref().map_or(Ok(1.0), |profile| profile.at(time))?)
+    }
 }
 
 /// `constant + sum_i loading_i x_i`: a drift, a variance, an intensity, a short rate or a hazard rate.
@@ -104,6 +122,7 @@ impl Term {
 /// let mean = TimeFunction::piecewise_flat(&[(1.0, 0.02), (30.0, 0.04)])?;
 /// let drift = AffineFunction::constant(0.5).varying(&mean).plus(AffineFunction::factor(0).times(-0.5));
 /// assert_eq!(drift.value(2.0, &[0.04])?, 0.0);
+/// assert_eq!((drift.intercept(0.5)?, drift.loading(0.5, 0)?), (0.01, -0.5));
 /// # Ok::<(), defaultable::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
@@ -150,15 +169,9 @@ impl AffineFunction {
     #[must_use]
     pub fn varying(mut self, profile: &TimeFunction) -> AffineFunction {
         for term in &mut self.terms {
-            term.profile = Some(match term.profile.take() {
-                None => profile.clone(),
-                Some(first) => {
-                    let (second, knots) = (profile.clone(), [first.knots(), profile.knots()].concat());
-                    let at = |function: &TimeFunction, time: f64| function.at(time).unwrap_or(f64::NAN);
-                    let value = Arc::new(move |time: f64| at(&first, time) * at(&second, time));
-                    TimeFunction(Shape::Function { value, knots: knots.into() })
-                }
-            });
+            term.profile = Some(
+                term.profile.take().map_or_else(|| profile.clone(), |first| first.times(profile.clone())),
+            );
         }
         self
     }
@@ -169,8 +182,36 @@ impl AffineFunction {
     /// A time outside `[0, 1000]`, too few factors, or a value that is not finite.
     pub fn value(&self, time: f64, factors: &[f64]) -> Result<f64> {
         self.check("affine function", factors.len())?;
-        let row = self.row(check::time("time", time)?, factors.len())?;
-        check::result("affine function", super::coefficients::apply(&row, factors))
+        self.weighted_sum(time, |factor| Some(factor.map_or(1.0, |factor| factors[factor])))
+    }
+
+    /// The constant at `time`: the value when every factor is zero.
+    ///
+    /// # Errors
+    /// A time outside `[0, 1000]`, or a coefficient that is not finite.
+    pub fn intercept(&self, time: f64) -> Result<f64> {
+        self.weighted_sum(time, |factor| factor.is_none().then_some(1.0))
+    }
+
+    /// The loading on one factor at `time`; 0 for a factor that the function does not mention.
+    ///
+    /// # Errors
+    /// As [`AffineFunction::intercept`].
+    pub fn loading(&self, time: f64, factor: usize) -> Result<f64> {
+        self.weighted_sum(time, |other| (other == Some(factor)).then_some(1.0))
+    }
+
+    /// The sum of the coefficients times `weight(their factor)`, where that is given. Payoffs call this on every path,
+    /// so it does not allocate.
+    fn weighted_sum(&self, time: f64, weight: impl Fn(Option<usize>) -> Option<f64>) -> Result<f64> {
+        check::time("time", time)?;
+        let mut sum = 0.0;
+        for term in &self.terms {
+            if let Some(weight) = weight(term.factor) {
+                sum += weight * term.at(time)?;
+            }
+        }
+        check::result("affine function", sum)
     }
 
     /// Whether any coefficient depends on time.
@@ -192,8 +233,7 @@ impl AffineFunction {
     pub(crate) fn row(&self, time: f64, dimension: usize) -> Result<Vec<f64>> {
         let mut row = vec![0.0; dimension + 1];
         for term in &self.terms {
-            row[term.column()] +=
-                term.weight * term.profile.as_ref().map_or(Ok(1.0), |profile| profile.at(time))?;
+            row[term.column()] += term.at(time)?;
         }
         Ok(row)
     }

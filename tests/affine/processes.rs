@@ -111,3 +111,17 @@ fn correlations_may_be_perfect_but_must_be_possible() -> Result<()> {
     refused(AffineProcess::independent(&vec![gaussian; MAX_FACTORS + 1]), "above the limit");
     Ok(())
 }
+
+#[test]
+fn step_functions_multiply_node_by_node() -> Result<()> {
+    let first = TimeFunction::piecewise_flat(&[(1.0, 2.0), (3.0, 5.0)])?;
+    let second = TimeFunction::piecewise_flat(&[(1.0, 3.0), (2.0, 7.0), (6.0, 11.0)])?;
+    let product = AffineFunction::new(1.0, &[0.0, -2.0]).varying(&first).varying(&second);
+    for (time, expected) in [(0.0, 6.0), (1.0, 6.0), (1.5, 35.0), (2.5, 55.0), (4.0, 55.0), (99.0, 55.0)] {
+        assert_eq!(product.intercept(time)?, expected);
+        assert_eq!([product.loading(time, 0)?, product.loading(time, 1)?], [0.0, -2.0 * expected]);
+    }
+    let huge = TimeFunction::piecewise_flat(&[(1.0, 1e200)])?;
+    refused(AffineFunction::constant(1.0).varying(&huge).varying(&huge).intercept(0.5), "coefficient is inf");
+    Ok(())
+}

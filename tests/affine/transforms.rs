@@ -147,7 +147,7 @@ fn coefficients_that_step_in_time_chain_the_closed_forms() -> Result<()> {
 
     let late = Transform::new(&AffineProcess::square_root(0.0, -0.1, 0.03, 0.3)?, factor.times(0.5))?
         .exponent(2.0, 5.0)?;
-    let (constant, loading) = (late.value(2.0, &[0.0])?, late.value(2.0, &[1.0])? - late.value(2.0, &[0.0])?);
+    let (constant, loading) = (late.intercept(2.0)?, late.loading(2.0, 0)?);
     let early = bonds(&AffineProcess::square_root(0.02, 0.5, 0.01, 0.2)?)?;
     let values = transform.values(&[1.0, 5.0])?;
     close(values[0], early.values(&[1.0])?[0], 1e-12);

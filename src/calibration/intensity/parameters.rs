@@ -93,7 +93,11 @@ impl IntensityParameters {
         (self.mean_reversion > 0.0 && mean.is_finite()).then_some(mean)
     }
 
-    pub(super) fn process(&self) -> Result<AffineProcess> {
+    /// The hazard process with these parameters, to combine with stochastic rates or another discount curve.
+    ///
+    /// # Errors
+    /// As [`AffineProcess::jump_cir`], if a parameter has been changed to one that it refuses.
+    pub fn process(&self) -> Result<AffineProcess> {
         let process =
             AffineProcess::square_root(self.start, self.mean_reversion, self.drift_at_zero, self.volatility)?;
         if self.jump_intensity == 0.0 {
