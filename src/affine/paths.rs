@@ -46,9 +46,14 @@ impl PathModel for AffineModel {
         Ok(self.negative_time(self.integrated_hazard(measure), horizon)?.is_some())
     }
 
+    fn check_integrable(&self, loss_fraction: Option<f64>, horizon: f64) -> Result<()> {
+        match loss_fraction {
+            Some(loss) => self.loss_adjusted_discount(loss, Horizons::at(&[horizon])?).map(drop),
+            None => self.discount(Horizons::at(&[horizon])?).map(drop),
+        }
+    }
+
     fn on_grid(&self, times: &[f64], measure: Measure) -> Result<Box<dyn PathGrid + '_>> {
-        // A sample mean of a weight whose expectation is infinite would mean nothing.
-        self.risky_discount(Horizons::at(&times[times.len() - 1..])?)?;
         let integrands = [self.short_rate(), self.integrated_hazard(measure)];
         let stepper = match measure {
             Measure::Survival => Stepper::new(self.survival_process(), &integrands, times)?,

@@ -43,6 +43,12 @@ pub(crate) trait PathModel: Debug + Send + Sync {
     /// Whether the integrated hazard can fall before `horizon`, so that no default time can be drawn from it.
     fn hazard_can_be_negative(&self, measure: Measure, horizon: f64) -> Result<bool>;
 
+    /// Fails if `exp(-int r)` to `horizon` has no finite mean, once weighted by survival with this loss fraction or,
+    /// without one, as it stands. Its sample mean would then mean nothing.
+    fn check_integrable(&self, _loss_fraction: Option<f64>, _horizon: f64) -> Result<()> {
+        Ok(())
+    }
+
     /// Does the work that all paths share, for increasing `times` from 0.
     fn on_grid(&self, times: &[f64], measure: Measure) -> Result<Box<dyn PathGrid + '_>>;
 }

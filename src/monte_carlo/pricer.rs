@@ -117,7 +117,8 @@ impl MonteCarlo {
     ///
     /// # Errors
     /// As [`Pricer::price`]; more than [`MAX_STEPS`] or [`MAX_PATH_STEPS`](super::MAX_PATH_STEPS); a payoff that is not
-    /// finite, with its time and state; sampled default times from a hazard that can be negative.
+    /// finite, with its time and state; sampled default times from a hazard that can be negative; a discount factor
+    /// whose mean is infinite by maturity.
     pub fn estimate(&self, claim: &dyn DefaultableClaim) -> Result<Estimate> {
         Ok(self.run(claim)?[TOTAL])
     }
@@ -172,6 +173,11 @@ impl MonteCarlo {
         };
         if sampled {
             self.check_sampling(measure, &schedule.times)?;
+        }
+        let horizon = schedule.times[schedule.times.len() - 1];
+        self.model.check_integrable(Some(loss), horizon)?;
+        if treasury_share != 0.0 || schedule.default_legs.iter().any(|leg| leg.later.is_some()) {
+            self.model.check_integrable(None, horizon)?;
         }
         let payoff = Payoff {
             claim,

@@ -1,6 +1,7 @@
 //! Monte Carlo against the transforms.
 
 use defaultable::affine::{AffineModel, Transform};
+use defaultable::instruments::CallableBond;
 use defaultable::monte_carlo::{DefaultMethod, Estimate, Sampling, Simulation};
 use defaultable::prelude::*;
 use defaultable::pricing::Horizons;
@@ -211,6 +212,9 @@ fn what_cannot_be_simulated_is_refused() -> Result<()> {
     let nonlinear = pricer.price(&bond(Recovery::price_dependent(|_, value| value))?);
     assert!(nonlinear.unwrap_err().to_string().contains("backward solver"));
     assert!(matches!(pricer.price(&option(1.0, |_| f64::NAN)?), Err(Error::Diverged { time: 1.0, .. })));
+    let callable = CallableBond::new(Bond::in_years(5.0, 0.05, Frequency::Annual, Recovery::zero())?);
+    let early = pricer.price(&callable.callable_on_coupon_dates(2.0, 1.0)?);
+    assert!(matches!(early, Err(Error::Unsupported { feature: "an exercise right", .. })));
     let fine = pricer.with_steps_per_year(1_000_000)?.price(&bond(Recovery::zero())?);
     assert!(matches!(fine, Err(Error::TooLarge { input: "time steps", .. })));
 
@@ -225,5 +229,14 @@ fn what_cannot_be_simulated_is_refused() -> Result<()> {
         AffineModel::new(AffineProcess::cir(0.02, 0.1, 0.02, 0.6)?, growth, AffineFunction::constant(0.0))?;
     let value = exploding.monte_carlo(Simulation::new(100)?).price(&bond(Recovery::zero())?);
     assert!(matches!(value, Err(Error::Explosion { .. })));
+
+    // Survival offsets that growth, but what is recovered still has no finite mean.
+    let (process, rate) = (exploding.process().clone(), exploding.short_rate().clone());
+    let offset =
+        AffineModel::new(process, rate, AffineFunction::factor(0))?.monte_carlo(Simulation::new(100)?);
+    close(offset.price(&bond(Recovery::zero())?)?.value, 1.0, 1e-12);
+    for recovery in [Recovery::treasury(0.4)?, Recovery::market_value(0.95)?] {
+        assert!(matches!(offset.price(&bond(recovery)?), Err(Error::Explosion { .. })));
+    }
     Ok(())
 }
