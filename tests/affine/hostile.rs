@@ -1,40 +1,19 @@
 //! Any numbers at all give a finite answer or an error, and never a panic.
 
 use defaultable::Result;
-use defaultable::affine::{AffineModel, Method, Transform};
-use defaultable::calibration::{IntensityCalibration, IntensityFamily};
-use defaultable::instruments::FloatingRateNote;
-use defaultable::monte_carlo::{DefaultMethod, Simulation};
+use defaultable::affine::{AffineModel, Method, ThreeFactor, Transform};
+use defaultable::calibration::{IntensityCalibration, IntensityFamily, IntensityParameter};
+use defaultable::instruments::{Discounting, FloatingRateModel, FloatingRateNote};
+use defaultable::monte_carlo::{DefaultMethod, Estimate, Sampling, Simulation};
+use defaultable::nalgebra::dmatrix;
 use defaultable::prelude::*;
-use defaultable::process::{AffineFunction, AffineProcess, Jump, JumpLaw};
+use defaultable::pricing::Horizons;
+use defaultable::process::{AffineFunction, AffineProcess, Domain, Jump, JumpLaw, TimeFunction};
 use proptest::prelude::*;
 
+use crate::common::hostile::{finite, number, size};
 use crate::common::seeded;
 use crate::fixtures::*;
-
-fn number() -> impl Strategy<Value = f64> {
-    let odd = [
-        f64::NAN,
-        f64::INFINITY,
-        -f64::INFINITY,
-        f64::MAX,
-        1e150,
-        -1e150,
-        1e9,
-        900.0,
-        -3.0,
-        0.0,
-        -0.0,
-        1e-160,
-        5e-324,
-    ];
-    prop_oneof![1 => prop::sample::select(odd.to_vec()), 5 => 0.0..1.5]
-}
-
-#[track_caller]
-fn finite(outcome: Result<impl IntoIterator<Item = f64>>) {
-    assert!(outcome.into_iter().flatten().all(f64::is_finite));
-}
 
 fn exercise(kind: usize, x: [f64; 12]) -> Result<()> {
     let laws =
@@ -77,8 +56,90 @@ fn exercise(kind: usize, x: [f64; 12]) -> Result<()> {
     Ok(())
 }
 
+/// Everything that a model can be asked about two times.
+fn question(model: Result<AffineModel>, [time, later, loss]: [f64; 3]) -> Result<()> {
+    let (model, (observed, paid)) = (model?, ([time], [time + later]));
+    let start = model.process().start();
+    finite(model.log_discount(time, paid[0]).and_then(|log| log.value(time, &start)).map(Some));
+    finite(model.log_bond_price(loss, time, paid[0]).and_then(|log| log.intercept(time)).map(Some));
+    finite(model.expected_growth(Discounting::LossAdjusted(loss), time, paid[0], paid[0]).map(Some));
+    let at = Horizons::deferred(&observed, &paid)?;
+    finite(model.discount(at));
+    finite(model.default_density(at));
+    finite(model.loss_adjusted_discount(loss, at));
+    let pricer = model.monte_carlo(Simulation::new(4)?).with_steps_per_year(1)?;
+    let estimate = pricer.estimate(&Bond::zero_coupon(time.min(2.0), Recovery::treasury(loss)?)?)?;
+    finite(Ok([estimate.mean(), estimate.standard_error()]));
+    Ok(())
+}
+
+fn assembled(kind: usize, x: [f64; 6]) -> Result<AffineModel> {
+    let (gaussian, cir) =
+        (AffineProcess::gaussian(x[0], x[1], x[2], x[3]), AffineProcess::cir(x[0], x[1], x[2], x[3]));
+    match kind {
+        0 => AffineModel::independent(gaussian?.with_start(&[x[4]])?, cir?)?
+            .with_method(Method::Riccati { tolerance: 1e-6 * x[5] }),
+        1 => AffineModel::shifted_intensity(&curves()?, cir?),
+        2 => AffineModel::four_factor(x[4], cir?)?.fitted_to_hazard(&HazardCurve::constant(x[5])?),
+        3 => {
+            let pair = [gaussian?, AffineProcess::vasicek(0.02, 0.3, 0.04, x[5])?];
+            AffineModel::intensity(
+                &DiscountCurve::flat(0.03)?,
+                AffineProcess::correlated(&pair, &dmatrix![1.0, x[4]; x[4], 1.0])?,
+            )
+        }
+        4 => {
+            let parameters = ThreeFactor {
+                start: [x[0], 0.03, 0.0],
+                third_mean_reversion: x[1],
+                third_exposures: [-x[2], 0.0],
+                second_variance: x[3],
+                spread: [0.0, x[4], 0.1],
+                ..THREE_FACTOR
+            };
+            AffineModel::three_factor(&parameters, x[5])
+        }
+        _ => {
+            let (steps, level) = (TimeFunction::piecewise_flat(&[(x[0], x[1]), (2.0, 1.0)])?, x[2]);
+            let smooth = TimeFunction::from_fn(move |time| level / (1.0 + time), &[x[3]])?;
+            let (factor, size) = (AffineFunction::factor(0), JumpLaw::Constant { size: x[4] });
+            let process = AffineProcess::builder()
+                .factor(0.02, Domain::NonNegative, AffineFunction::new(0.01, &[-0.5]).varying(&steps))
+                .shock(&[0.1], factor.clone().varying(&smooth).varying(&steps))
+                .jump(Jump::new(AffineFunction::constant(0.1)).moving_together(&[(0, x[5])], size))
+                .build()?;
+            AffineModel::new(process, factor.clone(), factor.times(x[5]))
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
+
+    #[test]
+    fn assembled_models(
+        kind in 0..6_usize,
+        numbers in prop::array::uniform6(number()),
+        times in prop::array::uniform3(number()),
+    ) {
+        let _ = question(assembled(kind, numbers), times);
+    }
+
+    #[test]
+    fn simulations_and_estimates(sizes in prop::array::uniform3(size()), numbers in prop::array::uniform3(number())) {
+        let ([first, second, third], [mean, variance, other]) = (sizes.map(|size| size as u64), numbers);
+        let (model, bond) = (correlated_cir()?, Bond::zero_coupon(1.0, Recovery::zero())?);
+        for simulation in [Simulation::new(first), Simulation::new(2)?.with_range(first..second)] {
+            finite(simulation.and_then(|simulation| {
+                let simulation = simulation.with_seed(third).with_sampling(Sampling::Antithetic)?;
+                Ok([model.monte_carlo(simulation).with_steps_per_year(third as u32)?.price(&bond)?.value])
+            }));
+        }
+        finite(Estimate::new(first, mean, variance).and_then(|estimate| {
+            let valuation = estimate.merge(Estimate::new(second, other, 1.0)?).valuation()?;
+            Ok([valuation.value, valuation.error.size()])
+        }));
+    }
 
     #[test]
     fn models(kind in 0..24_usize, numbers in prop::array::uniform12(number())) {
@@ -97,6 +158,21 @@ proptest! {
 
 proptest! {
     #![proptest_config(seeded(24))]
+
+    #[test]
+    fn calibration_settings(numbers in prop::array::uniform5(number())) {
+        let quotes = [1, 2].map(|years| CreditQuote::par_spread(Tenor::years(years), 0.01));
+        let fit = || {
+            IntensityCalibration::new(IntensityFamily::JumpCir)
+                .with_bounds(IntensityParameter::MeanReversion, -numbers[0], numbers[1])?
+                .fixing(IntensityParameter::MeanJump, numbers[2])?
+                .with_guess(IntensityParameter::Volatility, numbers[3])?
+                .with_weights(&[1.0, numbers[4]])?
+                .with_max_iterations(5)?
+                .fit(date(2024, 6, 12), &DiscountCurve::flat(0.03)?, &quotes, 0.4)
+        };
+        finite(fit().map(|fit| fit.residuals.into_iter().chain(fit.parameters.long_run_mean())));
+    }
 
     #[test]
     fn calibration(numbers in prop::array::uniform4(number())) {

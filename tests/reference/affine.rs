@@ -6,6 +6,7 @@ use defaultable::nalgebra::dmatrix;
 use defaultable::prelude::*;
 use defaultable::pricing::Horizons;
 use defaultable::process::{AffineFunction, AffineProcess, Jump, JumpLaw};
+use defaultable::recursive::{BondOption, OptionStyle, Solver, Strike};
 use defaultable::{Error, Result};
 
 use crate::market;
@@ -21,7 +22,9 @@ fn numbers<const N: usize>(row: &Row, columns: [&str; N]) -> [f64; N] {
 
 /// Compares with `value`, to a relative tolerance.
 fn relative(row: &Row, got: f64, tolerance: f64) {
-    row.close("value", got, tolerance * row.number("value").abs());
+    let value = row.number("value");
+    row.close("value", got, tolerance * value.abs());
+    row.record(&format!("relative where {tolerance:e} is allowed"), (got / value - 1.0).abs());
 }
 
 /// Checks the row's transform by the automatic method, which must be a closed form if `closed`, and by the solver.
@@ -159,7 +162,7 @@ fn coupon_bonds() {
             let valuation = model.price(&bond)?;
             let tolerance =
                 if model.is_closed_form() && row.text("quantity") != "rfv" { CLOSED } else { NUMERICAL };
-            row.close("value", valuation.value, tolerance * valuation.value + row.number("abs_err"));
+            row.close("value", valuation.value, tolerance * valuation.value.abs() + row.number("abs_err"));
         }
         Ok(())
     });
@@ -190,6 +193,22 @@ fn state_jump() {
         let bond = Bond::zero_coupon(row.number("T"), Recovery::market_value(1.0 - row.number("delta"))?)?;
         relative(row, model.price(&bond)?.value, tolerance);
         relative(row, model.with_method(RICCATI)?.price(&bond)?.value, NUMERICAL);
+        Ok(())
+    });
+}
+
+#[test]
+fn constant_rate_put() {
+    each_row("affine/constant_rate_put", |row| {
+        let [rate, hazard, loss, coupon, maturity] = numbers(row, ["r", "h", "L", "coupon", "bond_maturity"]);
+        let bond =
+            Bond::in_years(maturity, coupon, Frequency::Semiannual, Recovery::market_value(1.0 - loss)?)?;
+        let strike = Strike::Yield(row.number("strike_yield"), Compounding::Continuous);
+        let put = BondOption::put(bond, strike, row.number("expiry"))?.with_style(OptionStyle::DefaultOnly);
+        let value =
+            put.price(&Solver::deterministic(&Curves::flat(rate, hazard)?).with_tolerance(1e-13)?)?.value;
+        // The solver's tolerance is a share of the bond's face, which sets a floor for a put worth next to nothing.
+        row.close("value", value, NUMERICAL * row.number("value") + 1e-12);
         Ok(())
     });
 }

@@ -121,8 +121,13 @@ impl Row {
             "{}: {column} is {expected}, got {got}: off by {gap:e} > {tolerance:e}",
             self.place
         );
+        self.record(column, gap);
+    }
+
+    /// Counts `gap` towards the largest that is printed under `label`.
+    pub fn record(&self, label: &str, gap: f64) {
         let mut gaps = self.gaps.borrow_mut();
-        let largest = gaps.entry(column.to_string()).or_default();
+        let largest = gaps.entry(label.to_string()).or_default();
         *largest = largest.max(gap);
     }
 
