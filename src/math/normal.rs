@@ -1,5 +1,4 @@
 //! The standard normal distribution, accurate in relative terms far into the lower tail.
-#![allow(dead_code)]
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
