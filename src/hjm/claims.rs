@@ -61,13 +61,13 @@ impl Observer for Legs<'_> {
     }
 }
 
-fn unsupported<T>(feature: &'static str, alternative: &'static str) -> Result<T> {
+pub(super) fn unsupported<T>(feature: &'static str, alternative: &'static str) -> Result<T> {
     Err(Error::Unsupported { feature, by: "the HJM simulation", alternative })
 }
 
 impl HjmMonteCarlo {
     /// Values a bond, a CDS or another linear claim under its own recovery rule, with the implied hazard rate. A bond
-    /// whose rule is the model's gets the price that today's curve gives it.
+    /// with the model's rule and rate gets the price that today's curve gives it.
     ///
     /// # Errors
     /// A claim of another valuation date; exercise rights, payoffs that depend on the state, recovery that depends on
@@ -120,16 +120,18 @@ impl HjmMonteCarlo {
 }
 
 /// [`HjmMonteCarlo::value`] without the report. It fails if the hazard rate is negative on more paths than
-/// [`HjmMonteCarlo::tolerating_negative_hazard`] allows.
+/// [`HjmMonteCarlo::with_negative_hazard_tolerance`] allows.
 impl Pricer for HjmMonteCarlo {
     fn price(&self, claim: &dyn DefaultableClaim) -> Result<Valuation> {
         let Simulated { result, hazard } = self.value(claim)?;
-        let Some(lowest) = hazard.lowest.filter(|_| hazard.negative_share() > self.tolerated_share) else {
+        let Some(lowest) =
+            hazard.lowest.filter(|_| hazard.negative_share() > self.negative_hazard_tolerance())
+        else {
             return Ok(result);
         };
         let condition = format!(
             "the implied hazard rate is negative on {} of {} paths, down to {:.3e} at {:.3} years; make the spread's \
-             volatility proportional, or accept this with `tolerating_negative_hazard`",
+             volatility proportional, or accept this with `with_negative_hazard_tolerance`",
             hazard.negative_paths, hazard.paths, lowest.hazard_rate, lowest.time
         );
         Err(Error::Inadmissible { model: "HJM model", condition: condition.into() })

@@ -56,16 +56,19 @@ impl<'a> Batch<'a> {
             Ok::<(), Error>(())
         })?;
         // Shocks add up along the curve, so an overflow anywhere reaches its end.
-        let ends = self.exponents.iter().map(|curve| &curve[curve.len() - 1]).chain(self.step_decays(step));
-        match ends.flat_map(|block| &block[..self.used]).find(|value| !value.is_finite()) {
-            Some(&value) => Err(self.diverged("integral of a forward curve", value, step)),
-            None => Ok(()),
-        }
+        let mut ends =
+            self.exponents.iter().map(|curve| &curve[curve.len() - 1]).chain(self.step_decays(step));
+        ends.try_for_each(|block| self.check_finite("integral of a forward curve", block, step))
     }
 
-    #[cold]
-    fn diverged(&self, what: &'static str, value: f64, step: usize) -> Error {
-        Error::Diverged { what, value, time: self.plan.times[step], factors: Box::default() }
+    #[inline(always)]
+    fn check_finite(&self, what: &'static str, block: &Block, step: usize) -> Result<()> {
+        match block[..self.used].iter().find(|value| !value.is_finite()) {
+            Some(&value) => {
+                Err(Error::Diverged { what, value, time: self.plan.times[step], factors: Box::default() })
+            }
+            None => Ok(()),
+        }
     }
 
     /// Sets the step's hazard rates, and moves each defaultable price to its expectation given no default.
@@ -95,12 +98,13 @@ impl<'a> Batch<'a> {
         if let Some([_, inverse]) = migration {
             mix(simd, inverse, ratios, spare, next);
         }
-        let mut lowest = splat(simd, 1.0);
+        // The logarithm hides a price that is not positive or not finite, so those are looked for here.
+        let (mut lowest, mut total) = (splat(simd, 1.0), splat(simd, 0.0));
         for ((ratios, decay), &rate) in ratios.iter_mut().zip(decays).zip(&plan.model.rates) {
             let (floor, pace) = if treasury { (rate, 1.0) } else { (0.0, 1.0 / (1.0 - rate)) };
             let kept = (load(simd, &ratios[next]) - floor) / (1.0 - floor);
             (ln(simd, kept) * -pace).store_array(decay);
-            lowest = lowest.min(kept);
+            (lowest, total) = (lowest.min(kept), total + kept);
             let growth = splat(simd, 1.0) / kept;
             for ratio in &mut ratios[next..] {
                 (load(simd, ratio) - floor).mul_add(growth, floor).store_array(ratio);
@@ -112,16 +116,14 @@ impl<'a> Batch<'a> {
         for (ratios, own) in ratios.iter().zip(defaultable) {
             let origin = load(simd, &own[next]) - load(simd, &free[1]);
             for ((ratio, own), free) in ratios[next..].iter().zip(&mut own[next..]).zip(&free[1..]).skip(1) {
-                lowest = lowest.min(load(simd, ratio));
+                (lowest, total) = (lowest.min(load(simd, ratio)), total + load(simd, ratio));
                 (origin + load(simd, free) - ln(simd, load(simd, ratio))).store_array(own);
             }
         }
-        match lowest.to_array()[..self.used].iter().find(|&&ratio| ratio < f64::MIN_POSITIVE) {
-            Some(&value) => {
-                Err(self.diverged("arbitrage-free price of a defaultable bond that survives", value, step))
-            }
-            None => Ok(()),
+        if lowest.to_array()[..self.used].iter().any(|&ratio| ratio < f64::MIN_POSITIVE) {
+            return Err(exploded(plan.times[step]));
         }
+        self.check_finite("defaultable bond's price", &total.to_array(), step)
     }
 
     #[inline(always)]
@@ -193,6 +195,16 @@ impl<'a> Batch<'a> {
         }
         Ok(())
     }
+}
+
+#[cold]
+fn exploded(time: f64) -> Error {
+    let condition = format!(
+        "at {time:.3} years on some path, no positive price of a surviving bond is free of arbitrage: a bond has fallen \
+         below its recovery of Treasury, or the ratings' curves have drifted too far apart for the generator; lower the \
+         spreads' volatility or its cap, or shorten the maturities"
+    );
+    Error::Inadmissible { model: "HJM model", condition: condition.into() }
 }
 
 fn call(function: &volatility::LevelFn, time: f64, maturity: f64, levels: &[f64]) -> Result<Block> {

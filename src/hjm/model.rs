@@ -5,6 +5,9 @@ use crate::check;
 use crate::dates::Date;
 use crate::discount::DiscountCurve;
 use crate::error::{Error, Result};
+use crate::instruments::Bond;
+use crate::limits::MAX_NODES;
+use crate::pricing::Pricer;
 use crate::ratings::{ByRating, Generator};
 use crate::recovery::{Recovery, RecoveryRule, RecoveryTiming};
 
@@ -52,12 +55,31 @@ pub(super) fn curve_recovery_rate(recovery: &Recovery) -> Option<f64> {
     }
 }
 
+/// The prices that `pricer` gives zero-coupon bonds of these `maturities` under `recovery`, as an undated curve with
+/// flat forward rates between them. It turns CDS curves or a rating model into an [`HjmModel`]'s defaultable curve.
+///
+/// # Errors
+/// Maturities that are missing, repeated, outside `(0, 1000]` or more than [`MAX_NODES`]; a price that is not above 0;
+/// and the pricer's own errors.
+pub fn zero_coupon_curve(
+    pricer: &dyn Pricer,
+    recovery: &Recovery,
+    maturities: &[f64],
+) -> Result<DiscountCurve> {
+    check::count("maturities", maturities.len(), MAX_NODES)?;
+    let node = |&maturity: &f64| {
+        Ok((maturity, pricer.price(&Bond::zero_coupon(maturity, recovery.clone())?)?.value))
+    };
+    DiscountCurve::from_factors(&maturities.iter().map(node).collect::<Result<Vec<_>>>()?)
+}
+
 fn check_recovery_rate(rate: f64) -> Result<f64> {
     check::that("recovery rate", rate, rate < 1.0, "below 1 for a spread to imply a hazard rate")
 }
 
 impl HjmModel {
-    /// One class of debt. `defaultable` holds today's prices of its zero-coupon bonds, recovery included.
+    /// One class of debt. `defaultable` holds today's prices of its zero-coupon bonds, recovery included, such as
+    /// [`zero_coupon_curve`] gives.
     ///
     /// # Errors
     /// Curves of different valuation dates; no factors or more than [`MAX_FACTORS`]; a recovery rate of 1; a rule other

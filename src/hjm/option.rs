@@ -2,109 +2,45 @@
 
 use std::mem::discriminant;
 
+use super::claims::unsupported;
 use super::evolve::Batch;
 use super::model::curve_recovery_rate;
 use super::run::Observer;
 use super::weights::{Weights, add_scaled};
-use super::{HjmMonteCarlo, Simulated};
+use super::{HjmMonteCarlo, Simulated, SpreadOption};
 use crate::check;
 use crate::claim::DefaultableClaim;
-use crate::error::{Error, Result};
-use crate::instruments::{Bond, Price, When};
+use crate::error::Result;
+use crate::instruments::Bond;
 use crate::math::random::PathDraws;
 use crate::math::simd::{Block, LANES, exp_in_place};
 use crate::pricing::Valuation;
+use crate::recursive::{BondOption, OptionStyle};
 
-/// What the bond changes hands for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum CurveStrike {
-    /// A price per unit of the face then outstanding. Interest accrues evenly over each period.
-    Price(Price),
-    /// The bond's remaining payments, discounted at this continuously compounded spread over the default-free curve of
-    /// the day. A put then gains as the spread widens, like that of Duffie and Singleton's section 4.1 without its cap.
-    Spread(f64),
-}
-
-/// A European put or call on a defaultable bond's price or spread, from a writer who cannot default.
-///
-/// A default before expiry ends it: it is then exercised at once, on what the bond recovers, unless it is
-/// [`knocked_out`](CurveOption::knocked_out).
-#[derive(Clone, Debug)]
-pub struct CurveOption {
-    bond: Bond,
-    strike: CurveStrike,
+/// An option of either kind, as the simulation sees it.
+struct Terms<'a> {
+    bond: &'a Bond,
+    strike: Strike<'a>,
     expiry: f64,
-    /// 1 for a call and -1 for a put.
+    /// 1 for a call on the bond and -1 for a put.
     sign: f64,
-    knocked_out: bool,
+    pays_at_expiry: bool,
+    pays_at_default: bool,
 }
 
-impl CurveOption {
-    /// The right to sell `bond` at `strike`. A coupon due at expiry is not part of the deal.
-    ///
-    /// # Errors
-    /// An expiry that is not after 0 and before the bond's maturity, or a strike that is not a valid price or spread.
-    pub fn put(bond: Bond, strike: CurveStrike, expiry: impl Into<When>) -> Result<CurveOption> {
-        match strike {
-            CurveStrike::Price(price) => bond.dirty(price)?,
-            CurveStrike::Spread(spread) => check::finite("strike spread", spread)?,
-        };
-        let expiry = expiry.into().in_years("expiry", &bond)?;
-        check::that(
-            "expiry",
-            expiry,
-            expiry > 0.0 && expiry < bond.maturity(),
-            "after 0 and before the bond's maturity",
-        )?;
-        Ok(CurveOption { bond, strike, expiry, sign: -1.0, knocked_out: false })
-    }
-
-    /// The right to buy `bond` at `strike`.
-    ///
-    /// # Errors
-    /// As [`CurveOption::put`].
-    pub fn call(bond: Bond, strike: CurveStrike, expiry: impl Into<When>) -> Result<CurveOption> {
-        Ok(CurveOption { sign: 1.0, ..CurveOption::put(bond, strike, expiry)? })
-    }
-
-    /// Makes it worthless at default.
-    #[must_use]
-    pub fn knocked_out(self) -> CurveOption {
-        CurveOption { knocked_out: true, ..self }
-    }
-
-    /// The bond.
-    pub fn bond(&self) -> &Bond {
-        &self.bond
-    }
-
-    /// What the bond changes hands for.
-    pub fn strike(&self) -> CurveStrike {
-        self.strike
-    }
-
-    /// The time of exercise, in years.
-    pub fn expiry(&self) -> f64 {
-        self.expiry
-    }
-
-    /// Whether it is the right to buy.
-    pub fn is_call(&self) -> bool {
-        self.sign > 0.0
-    }
-
-    /// Whether it is worthless at default.
-    pub fn is_knocked_out(&self) -> bool {
-        self.knocked_out
-    }
+#[derive(Clone, Copy)]
+enum Strike<'a> {
+    Cash(&'a BondOption),
+    Spread(f64),
 }
 
 /// All values here are discounted along their path to today.
 struct Exercise<'a> {
-    option: &'a CurveOption,
+    option: &'a Terms<'a>,
     /// The node and amount of each of the bond's cash flows.
     flows: &'a [(usize, f64)],
+    /// The strike in cash in the middle of each step, and then at expiry.
+    cash_strikes: &'a [f64],
     weights: Weights,
     /// By rating, what the recovery is a fraction of, at the start of the current step.
     recovery_bases: Vec<Block>,
@@ -131,18 +67,16 @@ impl Exercise<'_> {
     }
 
     fn fix_spread_strike(&mut self, batch: &Batch<'_>, node: usize, time: f64) {
-        if let CurveStrike::Spread(spread) = self.option.strike {
+        if let Strike::Spread(spread) = self.option.strike {
             self.spread_strike = self.bond(batch, node, 0, [spread, time]);
         }
     }
 
-    /// The strike at `time`, where the integral of the short rate is the mean of that at two nodes.
-    fn strike(&self, batch: &Batch<'_>, time: f64, nodes: [usize; 2]) -> Block {
-        let cash = match self.option.strike {
-            CurveStrike::Price(Price::Clean(clean)) => self.option.bond.redemption(clean, time),
-            CurveStrike::Price(Price::Dirty(dirty)) => dirty * self.option.bond.face_after(time),
-            CurveStrike::Spread(_) => return self.spread_strike,
-        };
+    /// The strike of `cash`, or of the spread, where the integral of the short rate is the mean of that at two nodes.
+    fn strike(&self, batch: &Batch<'_>, cash: f64, nodes: [usize; 2]) -> Block {
+        if let Strike::Spread(_) = self.option.strike {
+            return self.spread_strike;
+        }
         let [start, end] = nodes.map(|node| batch.exponents[0][node]);
         let mut discounts: Block = std::array::from_fn(|lane| -0.5 * (start[lane] + end[lane]));
         exp_in_place(&mut discounts);
@@ -177,7 +111,7 @@ impl Exercise<'_> {
     /// Exercises on the defaults of a finished step, as if in its middle.
     fn close_step(&mut self, batch: &Batch<'_>, step: usize) {
         let (model, strike) =
-            (batch.plan.model, self.strike(batch, batch.plan.middle(step), [step, step + 1]));
+            (batch.plan.model, self.strike(batch, self.cash_strikes[step], [step, step + 1]));
         for (rating, &rate) in model.rates.iter().enumerate() {
             // A bond that recovers its market value has earned half the step's spread by then.
             let earning = if model.recovers_treasury() { 0.0 } else { 0.5 * (1.0 - rate) };
@@ -191,17 +125,11 @@ impl Exercise<'_> {
 
     fn expire(&mut self, batch: &Batch<'_>, node: usize) {
         self.fix_spread_strike(batch, node, batch.plan.times[node]);
-        // A payment within rounding of the expiry shares its node, and so is already made.
-        let strike = self.strike(batch, self.option.expiry.max(self.latest_payment(node)), [node; 2]);
+        let strike = self.strike(batch, self.cash_strikes[node], [node; 2]);
         for rating in 0..batch.plan.ratings() {
             let value = self.bond(batch, node, rating + 1, [0.0; 2]);
             self.exercise(self.weights.alive[rating], value, strike);
         }
-    }
-
-    fn latest_payment(&self, node: usize) -> f64 {
-        let made = self.flows.partition_point(|flow| flow.0 <= node);
-        self.option.bond.payments().cash_flows().take(made).next_back().map_or(0.0, |flow| flow.payment_time)
     }
 }
 
@@ -209,16 +137,16 @@ impl Observer for Exercise<'_> {
     fn observe(&mut self, node: usize, batch: &Batch<'_>) {
         if let Some(step) = node.checked_sub(1) {
             self.weights.advance(batch, step, 1.0);
-            if !self.option.knocked_out {
+            if self.option.pays_at_default {
                 self.close_step(batch, step);
             }
         } else {
             (self.weights, self.payoff) = (Weights::new(batch.plan), [0.0; LANES]);
         }
-        if node == batch.plan.steps.len() {
-            self.expire(batch, node);
-        } else if !self.option.knocked_out {
-            self.open_step(batch, node);
+        match node == batch.plan.steps.len() {
+            true if self.option.pays_at_expiry => self.expire(batch, node),
+            false if self.option.pays_at_default => self.open_step(batch, node),
+            _ => {}
         }
     }
 
@@ -229,30 +157,70 @@ impl Observer for Exercise<'_> {
 }
 
 impl HjmMonteCarlo {
-    /// Values an option on a bond of the model's class of debt. Defaults enter by their probabilities, and are not
-    /// sampled. Recovery rates by rating, if the model has them, take the place of the bond's.
+    /// Values a European option on a bond of the model's class of debt, or one that pays only at default. Defaults enter
+    /// by their probabilities, and are not sampled. Recovery rates by rating, if the model has them, take the place of
+    /// the bond's.
     ///
     /// # Errors
-    /// A bond of another valuation date or whose recovery rule is not the model's, and as [`HjmMonteCarlo::estimate`].
-    pub fn value_option(&self, option: &CurveOption) -> Result<Simulated<Valuation>> {
+    /// An American option; a bond of another valuation date, or whose recovery rule is not the model's; and as
+    /// [`HjmMonteCarlo::estimate`].
+    pub fn value_bond_option(&self, option: &BondOption) -> Result<Simulated<Valuation>> {
+        if option.style == OptionStyle::American {
+            return unsupported("an American option", "the backward solver");
+        }
+        self.value_option(&Terms {
+            bond: &option.bond,
+            strike: Strike::Cash(option),
+            expiry: option.expiry,
+            sign: option.sign,
+            pays_at_expiry: option.style == OptionStyle::European,
+            pays_at_default: !option.knocked_out,
+        })
+    }
+
+    /// Values an option on a bond's spread, in the same way as [`HjmMonteCarlo::value_bond_option`].
+    ///
+    /// # Errors
+    /// A bond of another valuation date, or whose recovery rule is not the model's, and as [`HjmMonteCarlo::estimate`].
+    pub fn value_spread_option(&self, option: &SpreadOption) -> Result<Simulated<Valuation>> {
+        self.value_option(&Terms {
+            bond: option.bond(),
+            strike: Strike::Spread(option.strike()),
+            expiry: option.expiry(),
+            sign: if option.is_call() { 1.0 } else { -1.0 },
+            pays_at_expiry: true,
+            pays_at_default: !option.is_knocked_out(),
+        })
+    }
+
+    fn value_option(&self, option: &Terms<'_>) -> Result<Simulated<Valuation>> {
         let (payments, recoveries) =
             (option.bond.payments(), [option.bond.recovery(), self.model.recovery()]);
         check::same_date("model", self.model.valuation_date, payments.valuation_date())?;
         let [own, models] =
             recoveries.map(|recovery| (discriminant(recovery.rule()), curve_recovery_rate(recovery)));
         if own != models {
-            return Err(Error::Unsupported {
-                feature: "an option on a bond with another recovery rule than the curves'",
-                by: "the HJM simulation",
-                alternative: "the model's `recovery()` for the bond, or the backward solver",
-            });
+            return unsupported(
+                "an option on a bond with another recovery rule than the curves'",
+                "the model's `recovery()` for the bond, or the backward solver",
+            );
         }
         let plan = self.plan(option.expiry, payments.cash_flows().map(|flow| flow.payment_time).collect())?;
         let flows: Vec<_> =
             payments.cash_flows().map(|flow| (plan.node(flow.payment_time), flow.amount)).collect();
+        // A payment within rounding of the expiry shares its node, and so is already made.
+        let made = payments.cash_flows().map(|flow| flow.payment_time);
+        let expiry = made.filter(|&time| plan.node(time) == plan.steps.len()).fold(option.expiry, f64::max);
+        let times = (0..plan.steps.len()).map(|step| plan.middle(step)).chain([expiry]);
+        let cash = |time: f64| match option.strike {
+            Strike::Cash(option) => option.cash_strike(time),
+            Strike::Spread(_) => 0.0,
+        };
+        let cash_strikes: Vec<f64> = times.map(cash).collect();
         let Simulated { result: [estimate], hazard } = self.run(&plan, || Exercise {
             option,
             flows: &flows,
+            cash_strikes: &cash_strikes,
             weights: Weights::new(&plan),
             recovery_bases: vec![[0.0; LANES]; plan.ratings()],
             spread_strike: [0.0; LANES],

@@ -25,7 +25,7 @@ pub struct HjmMonteCarlo {
     pub(super) model: HjmModel,
     pub(super) simulation: Simulation,
     steps_per_year: u32,
-    pub(super) tolerated_share: f64,
+    tolerated_share: f64,
 }
 
 /// The result of a simulation, with the report on its hazard rates.
@@ -178,7 +178,7 @@ impl HjmMonteCarlo {
     ///
     /// # Errors
     /// A share outside `[0, 1]`.
-    pub fn tolerating_negative_hazard(self, share: f64) -> Result<HjmMonteCarlo> {
+    pub fn with_negative_hazard_tolerance(self, share: f64) -> Result<HjmMonteCarlo> {
         Ok(HjmMonteCarlo { tolerated_share: check::fraction("tolerated share of paths", share)?, ..self })
     }
 
@@ -195,6 +195,11 @@ impl HjmMonteCarlo {
     /// The least number of steps a year.
     pub fn steps_per_year(&self) -> u32 {
         self.steps_per_year
+    }
+
+    /// The share of paths with a negative hazard rate that [`Pricer::price`](crate::Pricer::price) accepts.
+    pub fn negative_hazard_tolerance(&self) -> f64 {
+        self.tolerated_share
     }
 
     pub(super) fn plan(&self, until: f64, dates: Vec<f64>) -> Result<Plan<'_>> {

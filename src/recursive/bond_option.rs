@@ -52,13 +52,13 @@ pub enum OptionStyle {
 /// ```
 #[derive(Clone, Debug)]
 pub struct BondOption {
-    bond: Bond,
+    pub(crate) bond: Bond,
     strike: Strike,
-    expiry: f64,
+    pub(crate) expiry: f64,
     /// 1 for a call and -1 for a put.
-    sign: f64,
-    style: OptionStyle,
-    knocked_out: bool,
+    pub(crate) sign: f64,
+    pub(crate) style: OptionStyle,
+    pub(crate) knocked_out: bool,
 }
 
 impl BondOption {
@@ -102,9 +102,23 @@ impl BondOption {
     pub fn price(&self, solver: &Solver<'_>) -> Result<Valuation> {
         price_derivative(self, &self.bond, solver)
     }
+
+    /// The cash that the bond changes hands for at `time`.
+    pub(crate) fn cash_strike(&self, time: f64) -> f64 {
+        match self.strike {
+            Strike::Price(Price::Clean(clean)) => self.bond.redemption(clean, time),
+            Strike::Price(Price::Dirty(dirty)) => dirty * self.bond.face_after(time),
+            Strike::Yield(rate, compounding) => {
+                let rate = compounding.continuous_rate(rate);
+                remaining(self.bond.payments(), time)
+                    .map(|(wait, amount)| amount * (-rate * wait).exp())
+                    .sum()
+            }
+        }
+    }
 }
 
-pub(super) fn expiry_before(bond: &Bond, expiry: When) -> Result<f64> {
+pub(crate) fn expiry_before(bond: &Bond, expiry: When) -> Result<f64> {
     let expiry = expiry.in_years("expiry", bond)?;
     check::that(
         "expiry",
@@ -144,16 +158,7 @@ impl Derivative for BondOption {
     }
 
     fn exercise_values(&self, time: f64, [prices, _]: [&[f64]; 2], out: &mut [f64]) {
-        let strike = match self.strike {
-            Strike::Price(Price::Clean(clean)) => self.bond.redemption(clean, time),
-            Strike::Price(Price::Dirty(dirty)) => dirty * self.bond.face_after(time),
-            Strike::Yield(rate, compounding) => {
-                let rate = compounding.continuous_rate(rate);
-                remaining(self.bond.payments(), time)
-                    .map(|(wait, amount)| amount * (-rate * wait).exp())
-                    .sum()
-            }
-        };
+        let strike = self.cash_strike(time);
         out.iter_mut().zip(prices).for_each(|(out, price)| *out = self.sign * (price - strike));
     }
 

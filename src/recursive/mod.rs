@@ -49,6 +49,7 @@ mod spread_put;
 mod sweep;
 mod tree;
 
+pub(crate) use bond_option::expiry_before;
 pub use bond_option::{BondOption, OptionStyle, Strike};
 pub use chain::Chain;
 pub use diffusion::{Diffusion, Support};
