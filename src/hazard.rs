@@ -40,8 +40,15 @@ pub struct HazardCurve {
 }
 
 impl HazardCurve {
+    /// The integrals are summed afresh, so that a curve is fixed by its [`HazardCurve::nodes`] to the last bit.
     pub(crate) fn from_steps(steps: &[Step], valuation_date: Option<Date>) -> HazardCurve {
-        HazardCurve { shape: Shape::Steps(steps.into()), valuation_date }
+        let mut integral = 0.0;
+        let summed = steps.iter().map(|step| {
+            let step = Step { integral, ..*step };
+            integral = step.integral_to(step.end);
+            step
+        });
+        HazardCurve { shape: Shape::Steps(summed.collect()), valuation_date }
     }
 
     /// The same rate at all times.

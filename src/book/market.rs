@@ -102,12 +102,15 @@ impl Market {
         Ok(self.find(name)?.1)
     }
 
+    /// A name's position in the input.
+    pub(crate) fn position(&self, name: &str) -> Option<usize> {
+        self.positions.get(name).copied()
+    }
+
     /// A name's position in the input, and its curves.
-    pub(crate) fn find(&self, name: &str) -> Result<(usize, &Curves)> {
-        let &index = self
-            .positions
-            .get(name)
-            .ok_or_else(|| Error::UnknownLabel { input: "name", label: name.into() })?;
+    fn find(&self, name: &str) -> Result<(usize, &Curves)> {
+        let index =
+            self.position(name).ok_or_else(|| Error::UnknownLabel { input: "name", label: name.into() })?;
         Ok((index, self.curves[index].as_ref().map_err(Error::clone)?))
     }
 

@@ -1,6 +1,6 @@
 //! One position in a book.
 
-use crate::dates::Date;
+use crate::dates::{Date, Day};
 use crate::error::{Error, Result};
 use crate::instruments::{BondTerms, CdsTerms, Side};
 use crate::pricing::Curves;
@@ -24,7 +24,7 @@ pub struct Trade {
     contract: Contract,
 }
 
-/// A trade's figures. `value` is cash; the rest are per unit of notional or of outstanding face.
+/// A trade's figures. `value` and `notional` are cash; the rest are per unit of notional or of outstanding face.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct TradeAnalytics {
@@ -41,6 +41,12 @@ pub struct TradeAnalytics {
     pub par_spread: Option<f64>,
     /// The probability of no default by maturity.
     pub survival: f64,
+    /// The maturity, as a date even where the terms give a tenor.
+    pub maturity: Date,
+    /// The running coupon.
+    pub coupon: f64,
+    /// The notional or the outstanding face; negative for the seller.
+    pub notional: f64,
 }
 
 impl Trade {
@@ -86,6 +92,9 @@ impl Trade {
                     accrued: figures.accrued,
                     par_spread: Some(figures.par_spread),
                     survival: curves.survival(cds.maturity())?,
+                    maturity: Day::of(valuation_date).plus_years(cds.maturity()).date(),
+                    coupon: cds.coupon(),
+                    notional: cds.side().sign() * cds.notional(),
                 })
             }
             Contract::Bond(terms, side) => {
@@ -102,6 +111,9 @@ impl Trade {
                     accrued: figures.accrued,
                     par_spread,
                     survival: curves.survival(bond.maturity())?,
+                    maturity: terms.maturity(),
+                    coupon: bond.coupon(),
+                    notional: side.sign() * bond.outstanding_face(),
                 })
             }
         }

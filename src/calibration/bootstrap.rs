@@ -41,7 +41,19 @@ pub fn bootstrap(
     quotes: &[CreditQuote],
     recovery_rate: f64,
 ) -> Result<Curves> {
-    let resolved = resolve_in_order(valuation_date, discount, quotes, recovery_rate)?;
+    solve_in_order(
+        valuation_date,
+        discount,
+        &resolve_in_order(valuation_date, discount, quotes, recovery_rate)?,
+    )
+}
+
+/// The curves for the quotes that [`resolve_in_order`] gave.
+pub(crate) fn solve_in_order(
+    valuation_date: Date,
+    discount: &DiscountCurve,
+    resolved: &[(usize, ResolvedQuote)],
+) -> Result<Curves> {
     let mut steps: Vec<Step> = Vec::with_capacity(resolved.len());
     let mut legs = LastStep::default();
     for (last, (position, quote)) in resolved.iter().enumerate() {

@@ -1,8 +1,8 @@
 //! From market quotes to models.
 
-mod bootstrap;
+pub(crate) mod bootstrap;
 mod intensity;
-mod quote;
+pub(crate) mod quote;
 
 pub use bootstrap::{MAX_QUOTES, bootstrap};
 pub use intensity::{

@@ -1,6 +1,6 @@
 //! Market quotes on one name.
 
-use crate::dates::Date;
+use crate::dates::{Date, Tenor};
 use crate::discount::DiscountCurve;
 use crate::error::Result;
 use crate::instruments::{Bond, BondTerms, Cds, CdsMaturity, CdsQuoteKind, CdsTerms, Price};
@@ -54,6 +54,16 @@ impl CreditQuote {
     /// The price of a bond with a recovery rule of its own.
     pub fn bond_price_under(terms: BondTerms, price: Price, recovery: Recovery) -> CreditQuote {
         CreditQuote(Kind::Bond(terms, price, Some(recovery)))
+    }
+
+    /// The tenor of a CDS that is quoted by one.
+    pub(crate) fn tenor(&self) -> Option<Tenor> {
+        match &self.0 {
+            Kind::ParSpread(terms, _) | Kind::Upfront(terms, _) | Kind::QuotedSpread(terms, _) => {
+                terms.tenor()
+            }
+            Kind::Bond(..) => None,
+        }
     }
 
     pub(crate) fn resolve(

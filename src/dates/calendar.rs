@@ -57,6 +57,11 @@ impl Calendar {
         Ok(Calendar { holidays: (!days.is_empty()).then(|| Arc::new(days)) })
     }
 
+    /// The holidays, in order.
+    pub fn holidays(&self) -> impl Iterator<Item = Date> {
+        self.holidays.iter().flat_map(|days| days.iter()).map(|day| day.date())
+    }
+
     /// Whether `date` is neither on a weekend nor a holiday.
     pub fn is_business_day(&self, date: Date) -> bool {
         self.is_open(Day::of(date))

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::{RateConventions, RateQuote};
 use crate::check;
 use crate::dates::{Date, Day, Frequency};
 use crate::error::{Error, Pillar, Result};
@@ -58,15 +59,49 @@ impl Compounding {
 /// assert!((curve.forward_rate(3.0)? - 0.01375).abs() < 1e-15);
 /// # Ok::<(), defaultable::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct DiscountCurve {
-    steps: Arc<[Step]>,
+    shared: Arc<Shared>,
     valuation_date: Option<Date>,
 }
 
+#[derive(Debug)]
+struct Shared {
+    steps: Vec<Step>,
+    inputs: CurveInputs,
+}
+
+/// What a curve was built from, in the caller's order. Rate risk is by these, and they are what is stored.
+#[derive(Clone, Debug)]
+pub(crate) enum CurveInputs {
+    Flat(f64),
+    /// Without a node at time 0.
+    Factors(Vec<(f64, f64)>),
+    ZeroRates(Vec<(f64, f64)>, Compounding),
+    Quotes {
+        date: Date,
+        quotes: Vec<RateQuote>,
+        conventions: RateConventions,
+    },
+}
+
+/// Curves are equal if their nodes and dates are, whatever they were built from.
+impl PartialEq for DiscountCurve {
+    fn eq(&self, other: &DiscountCurve) -> bool {
+        self.steps() == other.steps() && self.valuation_date == other.valuation_date
+    }
+}
+
 impl DiscountCurve {
+    pub(super) fn new(steps: Vec<Step>, inputs: CurveInputs) -> DiscountCurve {
+        DiscountCurve { shared: Arc::new(Shared { steps, inputs }), valuation_date: None }
+    }
+
+    /// From steps that the crate has computed. Their zero rates stand as the inputs.
     pub(crate) fn from_steps(steps: &[Step], valuation_date: Option<Date>) -> DiscountCurve {
-        DiscountCurve { steps: steps.into(), valuation_date }
+        let rates = steps.iter().map(|step| (step.end, step.integral_to(step.end) / step.end)).collect();
+        let inputs = CurveInputs::ZeroRates(rates, Compounding::Continuous);
+        DiscountCurve { valuation_date, ..Self::new(steps.to_vec(), inputs) }
     }
 
     /// `P(t) = exp(-rate t)`.
@@ -74,7 +109,10 @@ impl DiscountCurve {
     /// # Errors
     /// A rate that is not finite.
     pub fn flat(rate: f64) -> Result<DiscountCurve> {
-        Ok(Self::from_steps(&[Step::after(&[], MAX_YEARS, check::finite("rate", rate)?)], None))
+        Ok(Self::new(
+            vec![Step::after(&[], MAX_YEARS, check::finite("rate", rate)?)],
+            CurveInputs::Flat(rate),
+        ))
     }
 
     /// From `(years, discount factor)` nodes. A node `(0, 1)` may be included.
@@ -82,7 +120,11 @@ impl DiscountCurve {
     /// # Errors
     /// No nodes or more than [`MAX_NODES`], a repeated time, a time outside `(0, 1000]`, a factor not above 0.
     pub fn from_factors(nodes: &[(f64, f64)]) -> Result<DiscountCurve> {
-        Ok(Self::from_steps(&steps::from_factors("discount factors", "discount factor", nodes)?, None))
+        let steps = steps::from_factors("discount factors", "discount factor", nodes)?;
+        Ok(Self::new(
+            steps,
+            CurveInputs::Factors(nodes.iter().copied().filter(|node| node.0 > 0.0).collect()),
+        ))
     }
 
     /// From `(date, discount factor)` nodes. A factor of 1 on the valuation date may be included.
@@ -112,11 +154,11 @@ impl DiscountCurve {
     /// # Errors
     /// As [`DiscountCurve::from_factors`], and a rate that is not finite or gives no positive factor.
     pub fn from_zero_rates(nodes: &[(f64, f64)], compounding: Compounding) -> Result<DiscountCurve> {
-        let mut nodes = steps::sorted_nodes("zero rates", nodes)?;
-        for (time, rate) in &mut nodes {
+        let mut integrals = steps::sorted_nodes("zero rates", nodes)?;
+        for (time, rate) in &mut integrals {
             *rate = *time * compounding.continuous_rate(compounding.check("zero rate", *rate)?);
         }
-        Ok(Self::from_steps(&steps::from_integrals(nodes)?, None))
+        Ok(Self::new(steps::from_integrals(integrals)?, CurveInputs::ZeroRates(nodes.to_vec(), compounding)))
     }
 
     /// The same curve, with time 0 on `valuation_date`.
@@ -135,7 +177,7 @@ impl DiscountCurve {
     /// # Errors
     /// A time outside `[0, 1000]`, or a factor that overflows.
     pub fn discount(&self, time: f64) -> Result<f64> {
-        check::result("discount factor", (-steps::integral(&self.steps, check::time("time", time)?)).exp())
+        check::result("discount factor", (-steps::integral(self.steps(), check::time("time", time)?)).exp())
     }
 
     /// The zero rate to `time`; at 0, its limit.
@@ -143,7 +185,7 @@ impl DiscountCurve {
     /// # Errors
     /// A time outside `[0, 1000]`, or a rate that overflows.
     pub fn zero_rate(&self, time: f64, compounding: Compounding) -> Result<f64> {
-        let step = steps::at(&self.steps, check::time("time", time)?);
+        let step = steps::at(self.steps(), check::time("time", time)?);
         let rate = if step.start == 0.0 { step.rate } else { step.integral_to(time) / time };
         check::result("zero rate", compounding.quoted_rate(rate))
     }
@@ -153,16 +195,20 @@ impl DiscountCurve {
     /// # Errors
     /// A time outside `[0, 1000]`.
     pub fn forward_rate(&self, time: f64) -> Result<f64> {
-        Ok(steps::at(&self.steps, check::time("time", time)?).rate)
+        Ok(steps::at(self.steps(), check::time("time", time)?).rate)
     }
 
     /// The `(years, discount factor)` nodes, in order. A flat curve has one, at 1000 years.
     pub fn nodes(&self) -> Vec<(f64, f64)> {
-        self.steps.iter().map(|step| (step.end, (-step.integral_to(step.end)).exp())).collect()
+        self.steps().iter().map(|step| (step.end, (-step.integral_to(step.end)).exp())).collect()
     }
 
     #[inline]
     pub(crate) fn steps(&self) -> &[Step] {
-        &self.steps
+        &self.shared.steps
+    }
+
+    pub(crate) fn inputs(&self) -> &CurveInputs {
+        &self.shared.inputs
     }
 }

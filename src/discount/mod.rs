@@ -1,7 +1,8 @@
 //! Default-free discount curves.
 
 mod curve;
-mod quotes;
+pub(crate) mod quotes;
 
+pub(crate) use curve::CurveInputs;
 pub use curve::{Compounding, DiscountCurve};
 pub use quotes::{RateConventions, RateQuote};

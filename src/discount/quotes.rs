@@ -1,6 +1,6 @@
 //! A discount curve from deposit and swap quotes.
 
-use super::DiscountCurve;
+use super::{CurveInputs, DiscountCurve};
 use crate::check;
 use crate::dates::{BusinessDayRule, Calendar, Date, Day, DayCount, Frequency, Tenor};
 use crate::error::{Error, Pillar, Result};
@@ -11,7 +11,7 @@ use crate::math::steps::{self, Step};
 const MAX_QUOTES: usize = 2000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Instrument {
+pub(crate) enum Instrument {
     Deposit,
     Swap,
     OvernightSwap,
@@ -20,10 +20,10 @@ enum Instrument {
 /// The market rate of one instrument that starts on the spot date.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RateQuote {
-    instrument: Instrument,
-    tenor: Tenor,
-    rate: f64,
-    frequency: Option<Frequency>,
+    pub(crate) instrument: Instrument,
+    pub(crate) tenor: Tenor,
+    pub(crate) rate: f64,
+    pub(crate) frequency: Option<Frequency>,
 }
 
 impl RateQuote {
@@ -57,6 +57,10 @@ impl RateQuote {
     /// The quoted rate.
     pub fn rate(&self) -> f64 {
         self.rate
+    }
+
+    pub(crate) fn with_rate(self, rate: f64) -> RateQuote {
+        RateQuote { rate, ..self }
     }
 
     /// Each fixed payment's date and year fraction. Dates run back from the end, so a stub comes first.
@@ -99,11 +103,11 @@ impl RateQuote {
 /// Dates a number of months from spot are adjusted by modified following, and shorter ones by following.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RateConventions {
-    calendar: Calendar,
-    spot_days: u32,
-    money_market_day_count: DayCount,
-    swap_day_count: DayCount,
-    swap_frequency: Frequency,
+    pub(crate) calendar: Calendar,
+    pub(crate) spot_days: u32,
+    pub(crate) money_market_day_count: DayCount,
+    pub(crate) swap_day_count: DayCount,
+    pub(crate) swap_frequency: Frequency,
 }
 
 impl Default for RateConventions {
@@ -201,6 +205,11 @@ impl DiscountCurve {
             let unsolved = Error::NoSolution { unknown: "discount factor", input: "rate", value: quote.rate };
             solved[last].rate = forward.ok_or_else(|| unsolved.within("rate quote", quote.tenor))?;
         }
-        Ok(DiscountCurve::from_steps(&solved, Some(valuation_date)))
+        let inputs = CurveInputs::Quotes {
+            date: valuation_date,
+            quotes: quotes.to_vec(),
+            conventions: conventions.clone(),
+        };
+        Ok(DiscountCurve::new(solved, inputs).dated(valuation_date))
     }
 }

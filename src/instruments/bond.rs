@@ -1,8 +1,9 @@
 //! A bond as a claim.
 
+use super::BondTerms;
 use crate::check;
 use crate::claim::{CashFlow, DefaultPayment, DefaultableClaim, Payments};
-use crate::dates::{AccrualPeriod, Date, Day, Frequency, Schedule};
+use crate::dates::{AccrualPeriod, DAYS_PER_YEAR, Date, Day, Frequency};
 use crate::error::Result;
 use crate::recovery::Recovery;
 
@@ -51,13 +52,13 @@ pub struct Bond {
     /// Never empty.
     pub(super) periods: Vec<Period>,
     pub(super) coupon: f64,
-    pub(super) face: f64,
-    pub(super) frequency: Frequency,
+    pub(crate) face: f64,
+    pub(crate) frequency: Frequency,
     /// The year fraction from the current period's start to settlement; negative before the issue date.
     pub(super) accrued_fraction: f64,
     pub(super) settlement: f64,
-    /// The rules behind a dated bond's periods, for interest accrued at later dates.
-    pub(super) schedule: Option<Schedule>,
+    /// The rules behind a dated bond's periods.
+    pub(crate) terms: Option<BondTerms>,
 }
 
 impl Bond {
@@ -95,13 +96,16 @@ impl Bond {
             frequency,
             accrued_fraction: 0.0,
             settlement: 0.0,
-            schedule: None,
+            terms: None,
         }
     }
 
     /// Sets the coupon rate and the face, and lays out the payments.
     pub(super) fn with_amounts(mut self, coupon: f64, face: f64) -> Result<Bond> {
         (self.coupon, self.face) = (check::non_negative("coupon", coupon)?, check::positive("face", face)?);
+        if let Some(terms) = &mut self.terms {
+            (terms.coupon, terms.face) = (coupon, face);
+        }
         let mut flows = Vec::with_capacity(self.periods.len());
         let mut windows: Vec<DefaultPayment> = Vec::new();
         for (period, interest, principal) in self.amounts() {
@@ -166,6 +170,17 @@ impl Bond {
     /// The interest accrued at settlement, per unit of outstanding face.
     pub fn accrued(&self) -> f64 {
         self.coupon * self.accrued_fraction.max(0.0)
+    }
+
+    /// The time of settlement.
+    pub(crate) fn settlement(&self) -> f64 {
+        self.settlement
+    }
+
+    /// The current coupon, in cash, over the calendar days of its period; 0 before the issue date.
+    pub(crate) fn daily_interest(&self) -> f64 {
+        let current = self.amounts().next().filter(|_| self.accrued_fraction >= 0.0);
+        current.map_or(0.0, |(period, interest, _)| interest / (DAYS_PER_YEAR * (period.end - period.start)))
     }
 
     /// The payments after settlement, one for each coupon period.

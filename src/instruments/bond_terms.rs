@@ -8,7 +8,7 @@ use crate::limits::MAX_PAYMENTS;
 use crate::recovery::Recovery;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Settlement {
+pub(crate) enum Settlement {
     BusinessDays(u32),
     On(Date),
 }
@@ -28,13 +28,13 @@ enum Settlement {
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct BondTerms {
-    schedule: Schedule,
-    coupon: f64,
-    face: f64,
-    payment_rule: BusinessDayRule,
-    settlement: Settlement,
-    calendar: Calendar,
-    repayments: Vec<(Date, f64)>,
+    pub(crate) schedule: Schedule,
+    pub(crate) coupon: f64,
+    pub(crate) face: f64,
+    pub(crate) payment_rule: BusinessDayRule,
+    pub(crate) settlement: Settlement,
+    pub(crate) calendar: Calendar,
+    pub(crate) repayments: Vec<(Date, f64)>,
 }
 
 impl BondTerms {
@@ -125,6 +125,11 @@ impl BondTerms {
         Self { repayments, ..self }
     }
 
+    /// The unadjusted date of the last payment.
+    pub fn maturity(&self) -> Date {
+        self.schedule.maturity
+    }
+
     /// The claim as seen on `valuation_date`: the payments after the settlement date.
     ///
     /// # Errors
@@ -188,7 +193,7 @@ impl BondTerms {
             periods,
             accrued_fraction,
             settlement: settlement.years_after(today),
-            schedule: Some(self.schedule),
+            terms: Some(self.clone()),
             ..Bond::blank(self.schedule.frequency, recovery, Some(valuation_date))
         };
         bond.with_amounts(self.coupon, self.face)

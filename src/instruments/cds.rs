@@ -1,9 +1,9 @@
 //! A CDS as a claim, and the figures that a desk quotes for it.
 
-use super::Side;
+use super::{CdsTerms, Side};
 use crate::check;
 use crate::claim::{CashFlow, DefaultPayment, DefaultableClaim, Payments};
-use crate::dates::{Date, Day, Frequency};
+use crate::dates::{DAYS_PER_YEAR, Date, Day, Frequency};
 use crate::discount::DiscountCurve;
 use crate::error::{Error, Pillar, Result};
 use crate::hazard::HazardCurve;
@@ -81,7 +81,7 @@ pub(crate) enum CdsQuoteKind {
 /// assert!((cds.quoted_spread_from_upfront(&discount, upfront)? - 0.0125).abs() < 1e-14);
 /// # Ok::<(), defaultable::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Cds {
     payments: Payments,
     coupon: f64,
@@ -92,6 +92,24 @@ pub struct Cds {
     /// The time of cash settlement.
     settlement: f64,
     days: Option<Days>,
+    pub(crate) origin: Origin,
+}
+
+/// What a CDS's schedule came from, which is what is stored.
+#[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "serde"), allow(dead_code))]
+pub(crate) enum Origin {
+    Years(Frequency),
+    Terms(CdsTerms, Date),
+}
+
+/// Contracts are equal if they pay the same on the same dates, however their terms were put.
+impl PartialEq for Cds {
+    fn eq(&self, other: &Cds) -> bool {
+        let figures =
+            |cds: &Cds| (cds.coupon, cds.recovery_rate, cds.position, cds.accrued_fraction, cds.days);
+        self.payments == other.payments && figures(self) == figures(other)
+    }
 }
 
 impl Cds {
@@ -107,7 +125,8 @@ impl Cds {
             unit.flows.push(CashFlow { survival_time: end, payment_time: end, amount: end - start });
             unit.windows.push(DefaultPayment { start, end, amount: 0.0, slope: 1.0 });
         }
-        Cds::from_unit_payments(unit, coupon, recovery_rate, 0.0, None)?.with_position(Side::Buyer, 1.0)
+        Cds::from_unit_payments(unit, coupon, recovery_rate, 0.0, None, Origin::Years(frequency))?
+            .with_position(Side::Buyer, 1.0)
     }
 
     /// `payments` are those of a coupon of 1. [`Cds::with_position`] then scales them.
@@ -118,6 +137,7 @@ impl Cds {
         recovery_rate: f64,
         accrued_fraction: f64,
         days: Option<Days>,
+        origin: Origin,
     ) -> Result<Cds> {
         Ok(Cds {
             payments,
@@ -127,6 +147,7 @@ impl Cds {
             accrued_fraction,
             settlement: days.map_or(0.0, |days| days.cash_settlement.years_after(days.today)),
             days,
+            origin,
         })
     }
 
@@ -139,7 +160,39 @@ impl Cds {
         self.position = side.sign() * check::non_negative("notional", notional)?;
         self.payments.scale = check::result("coupon times the notional", -self.position * self.coupon)?;
         self.payments.protection = self.position * (1.0 - self.recovery_rate);
+        if let Origin::Terms(terms, _) = &mut self.origin {
+            (terms.side, terms.notional) = (side, notional);
+        }
         Ok(self)
+    }
+
+    /// The same contract under another recovery rate.
+    pub(crate) fn with_recovery_rate(self, recovery_rate: f64) -> Result<Cds> {
+        let (side, notional) = (self.side(), self.notional());
+        Cds { recovery_rate: check::fraction("recovery rate", recovery_rate)?, ..self }
+            .with_position(side, notional)
+    }
+
+    /// The time of cash settlement.
+    pub(crate) fn settlement(&self) -> f64 {
+        self.settlement
+    }
+
+    /// The year fraction accrued up to step-in.
+    pub(crate) fn accrued_fraction(&self) -> f64 {
+        self.accrued_fraction
+    }
+
+    /// The year fraction that accrues in a calendar day of the current period; 0 before a forward start.
+    pub(crate) fn daily_fraction(&self) -> f64 {
+        let first = self.payments.flows[0];
+        match self.days {
+            None => 1.0 / DAYS_PER_YEAR,
+            Some(days) if days.accrual_start > days.today + 1 => 0.0,
+            Some(days) => {
+                first.amount / f64::from(days.today.plus_years(first.survival_time) + 1 - days.accrual_start)
+            }
+        }
     }
 
     /// The running coupon.
@@ -190,9 +243,13 @@ impl Cds {
     pub fn analytics(&self, model: &dyn CreditModel) -> Result<CdsAnalytics> {
         check::same_date("model", model.valuation_date(), self.payments.valuation_date)?;
         let legs = legs::legs(model, &self.payments.flows, &self.payments.windows)?;
-        let sums = LegSums { flows: legs.flows.value, windows: legs.windows.value, unit: legs.unit.value };
-        let at_settlement = legs::discount(model, self.settlement)?;
+        self.figures(legs, legs::discount(model, self.settlement)?)
+    }
 
+    /// The figures from the legs of a coupon of 1, and the discount factor to cash settlement.
+    #[inline]
+    pub(crate) fn figures(&self, legs: legs::Legs, at_settlement: f64) -> Result<CdsAnalytics> {
+        let sums = LegSums { flows: legs.flows.value, windows: legs.windows.value, unit: legs.unit.value };
         let (protection_leg, annuity) = self.protection_and_annuity(sums);
         let premium_leg = self.coupon * annuity;
         let dirty = check::result("upfront", (protection_leg - premium_leg) / at_settlement)?;

@@ -1,7 +1,7 @@
 //! The terms of a dated CDS, and its schedule.
 
 use super::Side;
-use super::cds::{Cds, Days};
+use super::cds::{Cds, Days, Origin};
 use crate::check;
 use crate::claim::{CashFlow, DefaultPayment, Payments};
 use crate::dates::{
@@ -64,17 +64,17 @@ pub enum AccruedOnDefault {
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct CdsTerms {
-    maturity: CdsMaturity,
-    coupon: f64,
-    notional: f64,
-    side: Side,
-    accrual_start: Option<Date>,
-    first_coupon_date: Option<Date>,
-    frequency: Frequency,
-    day_count: DayCount,
-    accrued_on_default: AccruedOnDefault,
-    settlement_days: u32,
-    calendar: Calendar,
+    pub(crate) maturity: CdsMaturity,
+    pub(crate) coupon: f64,
+    pub(crate) notional: f64,
+    pub(crate) side: Side,
+    pub(crate) accrual_start: Option<Date>,
+    pub(crate) first_coupon_date: Option<Date>,
+    pub(crate) frequency: Frequency,
+    pub(crate) day_count: DayCount,
+    pub(crate) accrued_on_default: AccruedOnDefault,
+    pub(crate) settlement_days: u32,
+    pub(crate) calendar: Calendar,
 }
 
 /// A coupon period `[start, end)`.
@@ -209,7 +209,8 @@ impl CdsTerms {
         let maturity = check::time("maturity", flows[flows.len() - 1].payment_time)?;
         let unit =
             Payments { flows, windows, maturity, valuation_date: Some(valuation_date), ..Payments::EMPTY };
-        Cds::from_unit_payments(unit, self.coupon, recovery_rate, accrued_fraction, Some(days))?
+        let origin = Origin::Terms(self.clone(), valuation_date);
+        Cds::from_unit_payments(unit, self.coupon, recovery_rate, accrued_fraction, Some(days), origin)?
             .with_position(self.side, self.notional)
     }
 
@@ -284,6 +285,14 @@ impl CdsTerms {
             }
         };
         Ok(if index < first_index { (first_index - 1, start) } else { standard })
+    }
+
+    /// The tenor, if the maturity is given as one.
+    pub(crate) fn tenor(&self) -> Option<Tenor> {
+        match self.maturity {
+            CdsMaturity::Tenor(tenor, _) => Some(tenor),
+            CdsMaturity::Date(_) => None,
+        }
     }
 
     /// The same contract with another coupon.

@@ -7,8 +7,8 @@
 mod basket;
 mod bond;
 mod bond_analytics;
-mod bond_terms;
-mod cds;
+pub(crate) mod bond_terms;
+pub(crate) mod cds;
 mod cds_terms;
 mod floating;
 mod index;

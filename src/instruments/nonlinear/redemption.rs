@@ -62,7 +62,7 @@ impl Bond {
 
     /// The same with interest accrued by a dated bond's day count, up to the day nearest to `time`.
     pub(super) fn redemption_on_day(&self, clean: f64, time: f64) -> f64 {
-        match (self.schedule, self.payments.valuation_date.map(Day::of)) {
+        match (self.terms.as_ref().map(|terms| terms.schedule), self.payments.valuation_date.map(Day::of)) {
             (Some(schedule), Some(today)) => self.redemption_with(clean, time, |period| {
                 schedule.year_fraction(today.plus_years(period.start), today.plus_years(time))
             }),
