@@ -29,6 +29,10 @@ impl Spelling<'_> {
         if text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
             return with(Spelling { negative: false, digits: text, exponent: None, unit: None });
         }
+        // Folding would turn a footnote mark, as in 125², into a digit.
+        if text.contains(|c: char| c.is_numeric() && !matches!(c, '0'..='9' | '０'..='９')) {
+            return None;
+        }
         let lower = folded(text).replace(['\u{2212}', '\u{2013}'], "-").replace('\u{2019}', "'");
         let padding = [' ', '$', '€', '£', '¥'];
         let text = lower.trim_matches(padding);

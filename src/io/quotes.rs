@@ -37,6 +37,7 @@ fn tenor_of(heading: &Heading) -> Option<Tenor> {
     .ok()
 }
 
+/// From the shortest tenor to the longest.
 fn tenor_columns(table: &Table) -> Result<Vec<(usize, Tenor)>> {
     let mut columns: Vec<(usize, Tenor)> = Vec::new();
     for (column, heading) in table.headings.iter().enumerate() {
@@ -60,6 +61,7 @@ fn tenor_columns(table: &Table) -> Result<Vec<(usize, Tenor)>> {
     if columns.is_empty() {
         return Err(table.header_error(None, unreadable("there is no column for a tenor, such as 5Y")));
     }
+    columns.sort_by_key(|(_, tenor)| tenor.parts().map_or(0, |(months, days)| 61 * months + 2 * days));
     Ok(columns)
 }
 

@@ -2,11 +2,13 @@
 
 use std::borrow::Cow;
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::dates::{Frequency, Tenor};
 use crate::error::{Error, Result};
 
 /// A spreadsheet runs a cell that starts with one of these as a formula.
-const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
+const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
 /// `text` as one cell of a CSV file that a spreadsheet will not run as a formula.
 ///
@@ -31,7 +33,7 @@ fn is_blank(character: char) -> bool {
     character.is_whitespace() || character.is_control() || matches!(character, '\u{200b}' | '\u{feff}')
 }
 
-/// Appends a cell without its padding, and with one plain space for each run of blanks inside it.
+/// Appends a cell without its padding, with one plain space for each run of blanks and its accents composed.
 pub(super) fn push_clean(cells: &mut String, raw: &str) {
     let raw = raw.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS)).unwrap_or(raw);
     if raw.bytes().all(|byte| byte.is_ascii_graphic()) {
@@ -41,13 +43,13 @@ pub(super) fn push_clean(cells: &mut String, raw: &str) {
         if index > 0 {
             cells.push(' ');
         }
-        cells.push_str(word);
+        if word.is_ascii() { cells.push_str(word) } else { cells.extend(word.nfc()) }
     }
 }
 
-/// What two spellings of one name have in common.
+/// What two spellings of one text have in common: lower case, and no full-width or other special forms.
 pub(super) fn folded(text: &str) -> String {
-    text.to_lowercase()
+    if text.is_ascii() { text.to_ascii_lowercase() } else { text.nfkc().collect::<String>().to_lowercase() }
 }
 
 /// A keyword in lower case, without spaces or punctuation other than `%`.
