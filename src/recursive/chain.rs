@@ -34,9 +34,15 @@ pub trait Chain: Send + Sync {
         None
     }
 
-    /// Whether default itself changes interest rates, then or later. The chain then does not give default-free values,
-    /// and a claim that needs one is refused.
+    /// Whether default itself changes interest rates, then or later. The chain alone then does not give default-free
+    /// values, and a claim that needs one is refused unless [`Chain::after_default`] says where a default leads.
     fn default_moves_rates(&self) -> bool {
         false
+    }
+
+    /// For each state, the mean of `values` over the states that a default there leads to. Default-free values then
+    /// follow the chain with those moves added at the hazard rate, and a recovery sees them as they are after the move.
+    fn after_default(&self, _time: f64, _values: &[f64]) -> Option<Vec<f64>> {
+        None
     }
 }

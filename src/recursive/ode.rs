@@ -61,6 +61,22 @@ impl States<'_> {
         }
     }
 
+    /// `values` with the default-free ones as they are just after a default, if that moves them.
+    fn after_default(self, problem: &Problem<'_>, nodes: &Nodes, values: &[f64]) -> Result<Option<Vec<f64>>> {
+        let (claims, default_free) = values.split_at(problem.results() * nodes.count());
+        let States::Chain(chain) = self else { return Ok(None) };
+        if default_free.is_empty() || !chain.default_moves_rates() {
+            return Ok(None);
+        }
+        let mut after = claims.to_vec();
+        for row in default_free.chunks(nodes.count()) {
+            let moved = chain.after_default(nodes.time, row).unwrap_or_default();
+            check::length("values after a default", moved.len(), row.len())?;
+            after.extend(moved);
+        }
+        Ok(Some(after))
+    }
+
     fn set_time(self, nodes: &mut Nodes, time: f64) -> Result<()> {
         nodes.time = time;
         match self {
@@ -151,7 +167,8 @@ impl Ode<'_> {
             Ode::count_work(work, values.len())?;
             states.set_time(nodes, time)?;
             slopes.fill(0.0);
-            if let Err(error) = driver.evaluate(problem, nodes, values, None) {
+            let after = states.after_default(problem, nodes, values)?;
+            if let Err(error) = driver.evaluate(problem, nodes, after.as_deref().unwrap_or(values), None) {
                 slopes.fill(f64::NAN);
                 refusal = values.iter().all(|value| value.is_finite()).then_some(error).or(refusal.take());
                 return Ok(());
@@ -160,6 +177,10 @@ impl Ode<'_> {
                 for (values, slopes) in values.chunks(nodes.count()).zip(slopes.chunks_mut(nodes.count())) {
                     chain.apply_generator(time, values, slopes);
                 }
+            }
+            let jumps = after.iter().flatten().zip(values).zip(nodes.hazards.iter().cycle());
+            for (slope, ((after, value), hazard)) in slopes.iter_mut().zip(jumps) {
+                *slope += hazard * (after - value);
             }
             for ((slope, value), (decay, source)) in
                 slopes.iter_mut().zip(values).zip(driver.decay.iter().zip(&driver.source))

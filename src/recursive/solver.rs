@@ -225,7 +225,11 @@ impl<'a> Solver<'a> {
                 (tree.stages.iter().map(|stage| stage.time).collect(), None, false)
             }
             Method::Ode(States::Chain(chain)) => {
-                (chain.knots(), chain.valuation_date(), chain.default_moves_rates())
+                // An intensity of the solver's own would move default-free values in a way the chain cannot know.
+                let followed = self.intensity.is_none()
+                    && setup.regimes.is_none()
+                    && chain.after_default(0.0, &chain.distribution()).is_some();
+                (chain.knots(), chain.valuation_date(), chain.default_moves_rates() && !followed)
             }
             Method::Grid(model, _) | Method::Simulation(model, _) => {
                 (model.knots(), model.valuation_date(), model.default_moves_rates())
