@@ -273,10 +273,10 @@ impl Snapshot<'_> {
                     &mut local.drifts[..dimension],
                     &mut volatilities[..dimension],
                 );
-                for factor in 0..dimension {
+                for (factor, &volatility) in volatilities[..dimension].iter().enumerate() {
                     coefficient("drift", local.drifts[factor], true, time, point)?;
                     local.variances[factor] =
-                        coefficient("volatility", volatilities[factor], true, time, point)?.powi(2);
+                        coefficient("volatility", volatility, true, time, point)?.powi(2);
                 }
                 if dimension == 2 {
                     local.covariance = correlation(model, 0, 1)? * volatilities[0] * volatilities[1];

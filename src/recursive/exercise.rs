@@ -24,6 +24,31 @@ impl Barrier {
     }
 }
 
+/// Finds the best moment to use a right where it falls between the evenly spaced dates that are looked at.
+#[derive(Default)]
+pub(super) struct Peaks {
+    /// Each node's gains on the last two dates, in the order met.
+    recent: [Vec<f64>; 2],
+}
+
+impl Peaks {
+    /// Takes the gains on the next date. Where they peaked on the last one, adds to `values` what the parabola through
+    /// the three dates gains beyond that.
+    pub fn add_missed(&mut self, gains: &[f64], sign: f64, values: &mut [f64]) {
+        let [first, second] = &self.recent;
+        for ((value, gain), (first, &middle)) in values.iter_mut().zip(gains).zip(first.iter().zip(second)) {
+            // As they would be had the right not been used on the middle date.
+            let (before, after) = (first.min(0.0), gain + middle.max(0.0));
+            if middle > before && middle >= after {
+                let peak = middle + (before - after).powi(2) / (8.0 * (2.0 * middle - before - after));
+                *value += sign * (peak.max(0.0) - middle.max(0.0));
+            }
+        }
+        self.recent.swap(0, 1);
+        gains.clone_into(&mut self.recent[1]);
+    }
+}
+
 impl Right {
     /// The change in value if the right is used, times this, is what its owner gains.
     pub fn sign(&self) -> f64 {

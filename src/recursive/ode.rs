@@ -1,9 +1,10 @@
 //! The back end for finitely many states, each of whose values follows an ordinary differential equation.
 
 use super::driver::Driver;
+use super::exercise::Peaks;
 use super::problem::Problem;
 use super::refine::refine;
-use super::sweep::{Backend, Layer, Nodes, sweep, watch};
+use super::sweep::{Backend, Layer, Nodes, sweep};
 use super::tree::check_total;
 use super::{Chain, MAX_STEPS, MAX_VALUES, MAX_WORK, ScenarioTree};
 use crate::check;
@@ -272,15 +273,26 @@ impl Backend for Ode<'_> {
         let time = |step: usize| {
             if step == steps { stop.time } else { start + (stop.time - start) * (step as f64 / steps as f64) }
         };
-        for step in (0..steps).rev() {
+        let mut peaks: Vec<Peaks> = stop.windows().map(|_| Peaks::default()).collect();
+        for step in (0..=steps).rev() {
             match period {
+                _ if step == steps => {}
                 Some(period) => self.discrete_step(time(step + 1), period)?,
                 None => self.advance(&mut solver, time(step + 1), time(step))?,
             }
-            if step > 0 {
-                self.states.set_time(&mut self.layer.nodes, time(step))?;
-                watch(problem, stop, &mut self.layer, &mut gains)?;
+            if !problem.is_watched(stop) || period.is_some() && (step == 0 || step == steps) {
+                continue;
             }
+            let inside = time(step).max(start.next_up()).min(stop.time.next_down());
+            self.states
+                .set_time(&mut self.layer.nodes, if period.is_some() { time(step) } else { inside })?;
+            for (right, peaks) in stop.windows().zip(&mut peaks) {
+                problem.exercise(right, &mut self.layer, &mut gains)?;
+                if period.is_none() {
+                    peaks.add_missed(&gains, right.sign(), self.layer.row_mut(right.row));
+                }
+            }
+            problem.impose_contract_barrier(&mut self.layer);
         }
         Ok(())
     }

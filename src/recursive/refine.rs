@@ -42,7 +42,7 @@ pub(super) fn refine(
             let value = values[row] + gain * (values[row] - plain[row]);
             let change = (value - result.value).abs();
             let earlier = std::mem::replace(&mut changes[row], change);
-            let error = (2.0 * change).max(earlier / if level == 2 { 16.0 } else { 6.0 });
+            let error = (3.0 * change).max(earlier / if level == 2 { 16.0 } else { 6.0 });
             *result = Estimate { value, error: error + ROUNDING * size(problem, row, value) };
         }
         plain = values;

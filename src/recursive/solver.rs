@@ -189,7 +189,7 @@ impl<'a> Solver<'a> {
     /// default-free rates. Without rights or default risk it is the z-spread.
     ///
     /// # Errors
-    /// As [`Solver::solve`], and a price that is not positive or that no spread above -1 gives.
+    /// As [`Solver::solve`], and a price that is not positive or that no spread from -1 to 100 gives.
     pub fn option_adjusted_spread(&self, bond: &CallableBond, price: Price) -> Result<f64> {
         let (dirty, settlement) = (bond.bond().dirty(price)?, bond.settlement());
         let mut discount = 1.0;
@@ -197,19 +197,19 @@ impl<'a> Solver<'a> {
             let safe = crate::instruments::Bond::zero_coupon(settlement, Recovery::market_value(1.0)?)?;
             discount = Solver { intensity: None, spread: 0.0, ..*self }.price(&safe)?.value;
         }
+        let unreachable =
+            || Error::NoSolution { unknown: "option-adjusted spread", input: "dirty price", value: dirty };
         let miss = |spread: f64| {
+            if spread > 200.0 {
+                return Err(unreachable());
+            }
             let valuation = Solver { spread, ..self.clone() }.price(bond)?;
             let cost = dirty * bond.bond().outstanding_face() * discount * (-spread * settlement).exp();
             let miss = (valuation.value / cost).ln();
             // The search has nothing more to find once it is well inside the solver's own error.
             Ok(if miss.abs() * cost <= 1e-3 * valuation.error.size() { 0.0 } else { miss })
         };
-        let spread = roots::near(miss, 0.0, 0.02, -1.0)?;
-        spread.ok_or(Error::NoSolution {
-            unknown: "option-adjusted spread",
-            input: "dirty price",
-            value: dirty,
-        })
+        roots::near(miss, 0.0, 0.02, -1.0)?.ok_or_else(unreachable)
     }
 
     /// A solution for each claim, and then one for any derivative.
