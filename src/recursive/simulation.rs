@@ -23,7 +23,7 @@ use crate::monte_carlo::{self, Sampling, Simulation};
 use crate::process::Stepper;
 
 /// The fewest and most paths in a batch.
-const BATCH_PATHS: (usize, usize) = (1024, 8192);
+const BATCH_PATHS: (usize, usize) = (1024, 8000);
 
 /// The factors that a batch aims to store, over all its paths and times. It may take four times as many.
 const BATCH_FACTORS: usize = 1 << 23;
