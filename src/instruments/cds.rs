@@ -212,7 +212,7 @@ impl Cds {
 
     /// The side held.
     pub fn side(&self) -> Side {
-        if self.position.is_sign_negative() { Side::Seller } else { Side::Buyer }
+        Side::of(self.position)
     }
 
     /// The premium accrued up to step-in, per unit of notional.

@@ -36,6 +36,11 @@ pub enum Side {
 }
 
 impl Side {
+    /// The side of a signed size.
+    pub(crate) fn of(position: f64) -> Side {
+        if position.is_sign_negative() { Side::Seller } else { Side::Buyer }
+    }
+
     /// 1 for the buyer and -1 for the seller.
     pub fn sign(self) -> f64 {
         match self {

@@ -53,7 +53,7 @@ pub enum OptionStyle {
 #[derive(Clone, Debug)]
 pub struct BondOption {
     pub(crate) bond: Bond,
-    strike: Strike,
+    pub(crate) strike: Strike,
     pub(crate) expiry: f64,
     /// 1 for a call and -1 for a put.
     pub(crate) sign: f64,

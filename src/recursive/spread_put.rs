@@ -19,11 +19,11 @@ use crate::pricing::Valuation;
 /// Yields compound semiannually over years of model time.
 #[derive(Clone, Debug)]
 pub struct SpreadPut {
-    bond: Bond,
-    treasury: Bond,
-    strike: f64,
-    cap: f64,
-    expiry: f64,
+    pub(crate) bond: Bond,
+    pub(crate) treasury: Bond,
+    pub(crate) strike: f64,
+    pub(crate) cap: f64,
+    pub(crate) expiry: f64,
 }
 
 impl SpreadPut {

@@ -45,7 +45,7 @@ impl Scenario {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Stage {
+pub(crate) struct Stage {
     pub time: f64,
     pub scenarios: Vec<Scenario>,
     /// From a scenario of the stage before, to one of this stage, with a probability.
@@ -53,7 +53,7 @@ pub(super) struct Stage {
 }
 
 impl Stage {
-    pub fn nodes(&self) -> Nodes {
+    pub(super) fn nodes(&self) -> Nodes {
         let each = |field: fn(&Scenario) -> f64| self.scenarios.iter().map(field).collect();
         Nodes {
             time: self.time,
@@ -78,8 +78,8 @@ impl Stage {
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct ScenarioTree {
-    pub(super) stages: Vec<Stage>,
-    pub(super) period: Option<f64>,
+    pub(crate) stages: Vec<Stage>,
+    pub(crate) period: Option<f64>,
     /// The number of moves in all stages.
     size: usize,
 }

@@ -84,3 +84,5 @@ mod claims;
 mod curves;
 mod dates;
 mod index;
+mod nonlinear;
+mod recursive;

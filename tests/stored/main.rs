@@ -8,6 +8,7 @@
 mod common;
 
 mod desk;
+mod recursive;
 
 use std::fmt::Debug;
 use std::path::Path;

@@ -57,9 +57,19 @@ impl Forward {
         self.strike
     }
 
-    /// The number of units; negative for the seller.
-    pub fn position(&self) -> f64 {
-        self.units
+    /// The time of delivery.
+    pub fn maturity(&self) -> f64 {
+        self.maturity[0]
+    }
+
+    /// The number of units, never negative.
+    pub fn units(&self) -> f64 {
+        self.units.abs()
+    }
+
+    /// The side held.
+    pub fn side(&self) -> Side {
+        Side::of(self.units)
     }
 }
 
@@ -146,9 +156,19 @@ impl Swap {
         self.frequency
     }
 
-    /// The notional; negative for the receiver of fixed.
-    pub fn position(&self) -> f64 {
-        self.notional
+    /// The time of the last payment.
+    pub fn maturity(&self) -> f64 {
+        self.payments.maturity
+    }
+
+    /// The notional, never negative.
+    pub fn notional(&self) -> f64 {
+        self.notional.abs()
+    }
+
+    /// The side held.
+    pub fn side(&self) -> Side {
+        Side::of(self.notional)
     }
 }
 
