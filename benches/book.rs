@@ -1,5 +1,7 @@
 //! Books of 100,000 and 1,000,000 trades on 1,000 names, on one thread and on two, and the process's peak memory.
 
+mod memory;
+
 use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
 use defaultable::book::{Market, NameQuotes, Trade};
 use defaultable::prelude::*;
@@ -32,6 +34,10 @@ fn trade(index: u32) -> Trade {
 }
 
 fn books(criterion: &mut Criterion) {
+    memory::with_peak(|| sizes(criterion));
+}
+
+fn sizes(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("book");
     group.sample_size(10).sampling_mode(SamplingMode::Flat);
     for size in [100_000, 1_000_000] {
@@ -46,12 +52,6 @@ fn books(criterion: &mut Criterion) {
         }
     }
     group.finish();
-    if let Ok(status) = std::fs::read_to_string("/proc/self/status") {
-        status
-            .lines()
-            .filter_map(|line| line.strip_prefix("VmHWM:"))
-            .for_each(|peak| println!("peak memory:{peak}"));
-    }
 }
 
 criterion_group!(benches, books);

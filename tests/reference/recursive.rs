@@ -2,18 +2,20 @@
 //!
 //! Each solver runs at the tolerance that the table is checked to, and says how often its error estimate was right.
 
+#[path = "../common/lowest_asset.rs"]
+mod lowest_asset;
+
 use std::cell::Cell;
 
+use defaultable::Result;
 use defaultable::affine::AffineModel;
 use defaultable::instruments::{CallableBond, Forward, Swap};
 use defaultable::prelude::*;
 use defaultable::process::{AffineFunction, AffineProcess};
-use defaultable::recursive::{
-    Diffusion, Intensity, Issues, Scenario, ScenarioTree, ShareModel, Solver, Support,
-};
-use defaultable::{Result, State};
+use defaultable::recursive::{Intensity, Issues, Scenario, ScenarioTree, ShareModel, Solver};
 
 use crate::table::{Row, each_row};
+use lowest_asset::{Assets, Payoff};
 
 const ODE: f64 = 1e-9;
 const ONE_FACTOR: f64 = 1e-6;
@@ -31,40 +33,6 @@ pub fn check(table: &str, tolerance: f64, price: impl Fn(&Row) -> Result<(Valuat
         Ok(())
     });
     println!("{table}: the error estimate covers {} of {} rows", covered.get(), rows.get());
-}
-
-/// A claim on one payoff.
-struct Payoff {
-    payments: Payments,
-    recovery: Recovery,
-    time: [f64; 1],
-    payoff: fn(&[f64]) -> f64,
-}
-
-impl Payoff {
-    fn new(maturity: f64, recovery: Recovery, payoff: fn(&[f64]) -> f64) -> Result<Payoff> {
-        Ok(Payoff {
-            payments: Payments::builder().maturity(maturity).build()?,
-            recovery,
-            time: [maturity],
-            payoff,
-        })
-    }
-}
-
-impl DefaultableClaim for Payoff {
-    fn payments(&self) -> &Payments {
-        &self.payments
-    }
-    fn recovery(&self) -> &Recovery {
-        &self.recovery
-    }
-    fn payoff_times(&self) -> &[f64] {
-        &self.time
-    }
-    fn payoff(&self, _index: usize, state: &State<'_>) -> f64 {
-        (self.payoff)(state.factors)
-    }
 }
 
 /// The CIR process of the columns `start`, and `a`, `kappa` and `sigma` with a suffix.
@@ -182,65 +150,26 @@ fn capped_recovery() {
     });
 }
 
-/// Independent lognormal assets.
-struct Assets {
-    count: usize,
-    spot: f64,
-    drift: f64,
-    volatility: f64,
-    rate: f64,
-}
-
-impl Diffusion for Assets {
-    fn start(&self) -> Vec<f64> {
-        vec![self.spot; self.count]
-    }
-    fn coefficients(&self, _time: f64, factors: &[f64], drifts: &mut [f64], volatilities: &mut [f64]) {
-        for (price, (drift, volatility)) in factors.iter().zip(drifts.iter_mut().zip(volatilities)) {
-            (*drift, *volatility) = (self.drift * price, self.volatility * price);
-        }
-    }
-    fn short_rate(&self, _time: f64, _factors: &[f64]) -> f64 {
-        self.rate
-    }
-    fn support(&self, _factor: usize) -> Support {
-        Support::Positive
-    }
-}
-
-/// The assets, the claim on the lowest of them, and its intensity.
-fn lowest_asset(row: &Row, count: usize) -> Result<(Assets, Payoff, Intensity)> {
+fn on_lowest_asset(row: &Row, count: usize) -> Result<Valuation> {
     let [spot, drift, volatility, rate] = ["spot", "mu", "sigma", "R"].map(|column| row.number(column));
-    let [high, low, cheap, dear] =
-        ["gamma_high", "gamma_low", "v_high", "v_low"].map(|column| row.number(column));
-    let lowest = |prices: &[f64]| prices.iter().copied().fold(f64::INFINITY, f64::min);
-    Ok((
-        Assets { count, spot, drift, volatility, rate },
-        Payoff::new(row.number("T"), Recovery::market_value(1.0 - row.number("L"))?, lowest)?,
-        Intensity::new(move |_, value| {
-            high + (low - high) * ((value - cheap) / (dear - cheap)).clamp(0.0, 1.0)
-        }),
-    ))
+    let [hazard_rates, prices] =
+        [["gamma_high", "gamma_low"], ["v_high", "v_low"]].map(|pair| pair.map(|column| row.number(column)));
+    let recovery = Recovery::market_value(1.0 - row.number("L"))?;
+    lowest_asset::solver(&Assets { count, spot, drift, volatility, rate }, hazard_rates, prices)?
+        .price(&Payoff::new(row.number("T"), recovery, lowest_asset::lowest)?)
 }
 
 #[test]
 fn default_risk_black_scholes_1d() {
     check("recursive/default_risk_black_scholes_1d", ONE_FACTOR, |row| {
-        let (asset, claim, intensity) = lowest_asset(row, 1)?;
-        Ok((Solver::grid(&asset).with_intensity(intensity).price(&claim)?, asset.spot))
+        Ok((on_lowest_asset(row, 1)?, row.number("spot")))
     });
 }
 
 #[test]
 fn default_risk_black_scholes_basket() {
     check("recursive/default_risk_black_scholes_basket", 0.03, |row| {
-        let (assets, claim, intensity) = lowest_asset(row, row.get("dim"))?;
-        let solver = Solver::simulation(&assets, 1)
-            .with_steps_per_year(6)?
-            .with_tolerance(0.006 / assets.spot / 0.6)?;
-        let valuation = solver.with_intensity(intensity).price(&claim)?;
-        println!("{valuation:?}");
-        Ok((valuation, 1.0))
+        Ok((on_lowest_asset(row, row.get("dim"))?, 1.0))
     });
 }
 
