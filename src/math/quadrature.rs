@@ -53,11 +53,11 @@ struct Panel {
 }
 
 impl Panel {
-    fn nodes(self) -> impl Iterator<Item = f64> {
+    fn nodes(self) -> [f64; ORDER + 1] {
         let width = self.end - self.start;
         let low = (self.start + 1e-16 * width).next_up().min(self.end);
         let high = self.end.next_down().max(low);
-        RULE.iter().map(move |node| (self.start + width * node[0]).clamp(low, high))
+        RULE.each_ref().map(|node| (self.start + width * node[0]).max(low).min(high))
     }
 
     /// The integral, and the integral of the absolute value.
@@ -89,8 +89,9 @@ pub(crate) fn integrate(
         .collect();
     let (mut settled_size, mut settled_error, mut extra_panels) = (0.0, 0.0, 0);
     while !pending.is_empty() {
-        let times: Vec<f64> = pending.iter().flat_map(|panel| panel.nodes()).collect();
-        let owners: Vec<usize> = pending.iter().flat_map(|panel| [panel.interval; ORDER + 1]).collect();
+        let times = pending.iter().map(|panel| panel.nodes()).collect::<Vec<_>>().into_flattened();
+        let owners =
+            pending.iter().map(|panel| [panel.interval; ORDER + 1]).collect::<Vec<_>>().into_flattened();
         let values = integrand(&times, &owners)?;
         let results: Vec<(Estimate, f64)> =
             pending.iter().zip(values.chunks(ORDER + 1)).map(|(panel, values)| panel.apply(values)).collect();
