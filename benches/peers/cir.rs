@@ -19,7 +19,9 @@ pub fn jobs(group: &mut BenchmarkGroup<'_, WallTime>) {
     let maturities: Vec<f64> = (1..=100).map(|tenth| 0.1 * f64::from(tenth)).collect();
     group.throughput(Throughput::Elements(100));
     job(group, "cir_zero_bond", 0.877503572788031, 1e-14, || {
-        Ok(black_box(&model).discount(Horizons::at(black_box(&maturities))?)?.iter().sum::<f64>() / 100.0)
+        let prices = black_box(&model).discount(Horizons::at(black_box(&maturities))?)?;
+        // One running sum of a hundred terms would take a tenth as long as the prices do.
+        Ok(prices.as_chunks::<4>().0.iter().map(|[a, b, c, d]| (a + b) + (c + d)).sum::<f64>() / 100.0)
     });
 
     let bond = Bond::zero_coupon(5.0, Recovery::zero()).unwrap();

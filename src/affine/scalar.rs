@@ -6,10 +6,20 @@
 use fearless_simd::{Level, dispatch, prelude::*};
 
 use crate::math::elementary::{exp_and_exp_m1, ln_1p};
-use crate::math::simd::{Block, LANES, Lanes, decay_moments, load, polynomial, splat};
+use crate::math::simd::{Block, LANES, Lanes, decay_moments, load, padded, polynomial, splat};
 
 /// Stands in for a rate of zero, so that one formula serves its own limit.
 const TINY: f64 = 1e-100;
+
+/// `1, 1/2, 1/3, ...`: the series of `ln(1 + x) / x` in `-x`.
+const RECIPROCALS: [f64; 16] = {
+    let (mut series, mut i) = ([0.0; 16], 0);
+    while i < series.len() {
+        series[i] = 1.0 / (i + 1) as f64;
+        i += 1;
+    }
+    series
+};
 
 /// What an exponent takes from `B`: `level * B + integral * int B + half_variance * int B^2`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -49,21 +59,17 @@ struct RealRoots {
 }
 
 impl Sums<'_> {
-    /// Adds the results for the block of times at this place.
+    /// Adds to the exponents of the block of times at this place.
     #[inline(always)]
-    fn add<S: Simd>(&mut self, block: usize, exponent: Lanes<S>, slope: Lanes<S>) {
+    fn add_exponent<S: Simd>(&mut self, block: usize, exponent: Lanes<S>) {
         add(&mut self.exponents[block * LANES..], exponent.to_array());
+    }
+
+    #[inline(always)]
+    fn add_slope<S: Simd>(&mut self, block: usize, slope: Lanes<S>) {
         if self.scale != 0.0 {
             add(&mut self.slopes[block * LANES..], (slope * self.scale).to_array());
         }
-    }
-}
-
-#[inline(always)]
-fn padded(chunk: &[f64]) -> Block {
-    match chunk.first_chunk() {
-        Some(block) => *block,
-        None => std::array::from_fn(|lane| chunk.get(lane).copied().unwrap_or(0.0)),
     }
 }
 
@@ -127,7 +133,8 @@ impl Riccati {
             _ if self.c == 0.0 => dispatch!(Level::new(), simd => {
                 for (block, times) in times.chunks(LANES).enumerate() {
                     let (exponent, slope) = self.linear(simd, weights, load(simd, &padded(times)));
-                    sums.add(block, exponent, slope);
+                    sums.add_exponent(block, exponent);
+                    sums.add_slope(block, slope);
                 }
             }),
             // The first condition bounds the terms that cancel in the integral, and with them its rounding error.
@@ -156,7 +163,11 @@ impl Riccati {
         const BLOCKS: usize = 8;
         let RealRoots { gamma, root, bend } = roots;
         let (per_span, per_time) = (weights.level * self.initial_slope(), weights.integral * (self.u + root));
-        let (per_change, per_log) = (-1.0 / gamma, -weights.integral * root / bend);
+        let (per_change, per_log) = (-1.0 / gamma, -weights.integral * root);
+        // While `bend E` stays small, as it does for a volatility up to half the mean reversion, one series in it
+        // replaces the logarithm and the quotient.
+        let series: Option<[f64; 16]> = (bend.abs() <= 0.1 * gamma)
+            .then(|| std::array::from_fn(|power| per_span + per_log * RECIPROCALS[power]));
         let mut work = [[splat(simd, 0.0); 3]; BLOCKS];
         for (round, times) in times.chunks(BLOCKS * LANES).enumerate() {
             let work = &mut work[..times.len().div_ceil(LANES)];
@@ -166,14 +177,26 @@ impl Riccati {
                 (*exponent, *span, *decay) =
                     (time.mul_add(per_time, weights.level * self.u), change * per_change, growth);
             }
-            for [exponent, span, _] in work.iter_mut() {
-                *exponent = ln_1p(simd, *span * bend).mul_add(per_log, *exponent);
+            if let Some(series) = &series {
+                for (block, &[exponent, span, _]) in (round * BLOCKS..).zip(work.iter()) {
+                    sums.add_exponent(block, polynomial(simd, span * -bend, series).mul_add(span, exponent));
+                }
+            } else {
+                for [exponent, span, _] in work.iter_mut() {
+                    *exponent = ln_1p(simd, *span * bend).mul_add(per_log / bend, *exponent);
+                }
+                for (block, &[exponent, span, _]) in (round * BLOCKS..).zip(work.iter()) {
+                    sums.add_exponent(block, (span / span.mul_add(bend, 1.0)).mul_add(per_span, exponent));
+                }
             }
-            for (block, &[exponent, span, decay]) in (round * BLOCKS..).zip(work.iter()) {
-                let inverse = splat(simd, 1.0) / span.mul_add(bend, 1.0);
-                let ratio = span * inverse;
-                let slope = (decay * inverse * inverse).mul_add(weights.level, ratio * weights.integral);
-                sums.add(block, ratio.mul_add(per_span, exponent), slope);
+            if sums.scale != 0.0 {
+                for (block, &[_, span, decay]) in (round * BLOCKS..).zip(work.iter()) {
+                    let inverse = splat(simd, 1.0) / span.mul_add(bend, 1.0);
+                    sums.add_slope(
+                        block,
+                        (decay * inverse).mul_add(weights.level, span * weights.integral) * inverse,
+                    );
+                }
             }
         }
     }

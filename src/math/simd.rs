@@ -59,22 +59,38 @@ fn power_of_two<S: Simd>(rounded: Lanes<S>) -> Lanes<S> {
     Lanes::from_bits((rounded.to_bits() + 1023) << 52)
 }
 
-/// `exp(x)` to 2 units in the last place, with the overflow, underflow and NaN of `f64::exp`.
+/// `exp(x)` as `m 2^k`: gives `m`, and `k + ROUNDER`.
 #[inline(always)]
-pub(crate) fn exp<S: Simd>(simd: S, x: Lanes<S>) -> Lanes<S> {
+fn reduced_exp<S: Simd>(simd: S, x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     // ln 2 in two parts; the first has enough trailing zeros for its product with k to be exact.
     const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
     const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 
-    let x = x.simd_lt(-746.0).select(splat(simd, -746.0), x);
-    let x = x.simd_gt(710.0).select(splat(simd, 710.0), x);
     let rounded = x.mul_add(std::f64::consts::LOG2_E, ROUNDER);
     let k = rounded - ROUNDER;
     let r = k.mul_add(-LN_2_LOW, k.mul_add(-LN_2_HIGH, x));
-    let reduced = (r * r).mul_add(polynomial(simd, r, &EXP_TAIL), r) + 1.0;
+    ((r * r).mul_add(polynomial(simd, r, &EXP_TAIL), r) + 1.0, rounded)
+}
+
+/// `exp(x)` to 2 units in the last place, with the overflow, underflow and NaN of `f64::exp`.
+#[inline(always)]
+pub(crate) fn exp<S: Simd>(simd: S, x: Lanes<S>) -> Lanes<S> {
+    let x = x.simd_lt(-746.0).select(splat(simd, -746.0), x);
+    let x = x.simd_gt(710.0).select(splat(simd, 710.0), x);
+    let (reduced, rounded) = reduced_exp(simd, x);
     // 2^k goes in as two factors, each of them normal even where the result is not.
-    let half = k.mul_add(0.5, ROUNDER);
+    let half = (rounded - ROUNDER).mul_add(0.5, ROUNDER);
     reduced * power_of_two(half) * power_of_two(rounded - (half - ROUNDER))
+}
+
+/// The same to the last bit, and quicker when no lane is near overflow or underflow.
+#[inline(always)]
+fn branching_exp<S: Simd>(simd: S, x: Lanes<S>) -> Lanes<S> {
+    if !x.abs().simd_lt(700.0).all_true() {
+        return exp(simd, x);
+    }
+    let (reduced, rounded) = reduced_exp(simd, x);
+    Lanes::from_bits(reduced.to_bits() + (rounded.to_bits() << 52))
 }
 
 /// The integrals of `exp(-x u)` and `u exp(-x u)` over `u` from 0 to 1, smooth through `x = 0`.
@@ -104,21 +120,45 @@ pub(crate) fn mean_decay_in_place(values: &mut [f64]) {
 }
 
 fn exp_at_level(level: Level, values: &mut [f64]) {
-    dispatch!(level, simd => map_in_place(simd, values, #[inline(always)] |x| exp(simd, x)));
+    dispatch!(level, simd => map_in_place(simd, values, #[inline(always)] |x| branching_exp(simd, x)));
 }
 
 /// Applies `kernel`, which must be `#[inline(always)]`, to a list of any length.
 #[inline(always)]
 pub(crate) fn map_in_place<S: Simd>(simd: S, values: &mut [f64], kernel: impl Fn(Lanes<S>) -> Lanes<S>) {
-    let (blocks, tail) = values.as_chunks_mut::<LANES>();
-    for block in blocks {
+    let (length, Some(last)) = (values.len(), values.last_chunk()) else {
+        let results = kernel(load(simd, &padded(values))).to_array();
+        return values.iter_mut().zip(results).for_each(|(value, result)| *value = result);
+    };
+    // The last eight values make a block of their own, which may overlap the one before.
+    let last = kernel(load(simd, last));
+    for block in values[..length - 1].as_chunks_mut().0 {
         kernel(load(simd, block)).store_array(block);
     }
-    if !tail.is_empty() {
-        let mut block = [0.0; LANES];
-        block[..tail.len()].copy_from_slice(tail);
-        tail.copy_from_slice(&kernel(load(simd, &block)).to_array()[..tail.len()]);
+    values[length - LANES..].copy_from_slice(&last.to_array());
+}
+
+/// The first eight values, with zeros for those that are missing.
+#[inline(always)]
+pub(crate) fn padded(values: &[f64]) -> Block {
+    match values.first_chunk() {
+        Some(block) => *block,
+        None => std::array::from_fn(|lane| values.get(lane).copied().unwrap_or(0.0)),
     }
+}
+
+/// Whether no entry of `lower` is above its partner in `upper`, which is as long, and none is NaN.
+pub(crate) fn all_at_most(lower: &[f64], upper: &[f64]) -> bool {
+    let (Some(last_lower), Some(last_upper)) = (lower.last_chunk(), upper.last_chunk()) else {
+        return lower.iter().zip(upper).all(|(lower, upper)| lower <= upper);
+    };
+    dispatch!(Level::new(), simd => {
+        let mut all = load(simd, last_lower).simd_le(load(simd, last_upper));
+        for (lower, upper) in lower.as_chunks().0.iter().zip(upper.as_chunks().0) {
+            all &= load(simd, lower).simd_le(load(simd, upper));
+        }
+        all.all_true()
+    })
 }
 
 /// Every instruction level that this machine can run.
@@ -179,6 +219,19 @@ mod tests {
                     );
                     assert!(values.iter().all(|&other| other == 1.0));
                 }
+            }
+        }
+    }
+
+    #[test]
+    fn all_at_most_sees_one_bad_entry_anywhere() {
+        for length in 0..=3 * LANES {
+            let level = vec![1.0; length];
+            assert!(all_at_most(&level, &level));
+            for (at, bad) in (0..length).flat_map(|at| [(at, 2.0), (at, f64::NAN)]) {
+                let mut lower = level.clone();
+                lower[at] = bad;
+                assert!(!all_at_most(&lower, &level), "{at} of {length}");
             }
         }
     }

@@ -4,7 +4,8 @@ use super::Curves;
 use crate::check;
 use crate::dates::Date;
 use crate::error::{Error, Result};
-use crate::limits::MAX_TIMES;
+use crate::limits::{MAX_TIMES, MAX_YEARS};
+use crate::math::simd::all_at_most;
 
 /// A checked batch of pairs: a time `s` at which default is observed, and a payment time `p >= s`. Neither ever
 /// decreases along the batch.
@@ -21,7 +22,12 @@ impl<'a> Horizons<'a> {
     /// Times that are out of order, outside `[0, 1000]` or more than [`MAX_TIMES`].
     pub fn at(times: &'a [f64]) -> Result<Horizons<'a>> {
         check::size("times", times.len(), MAX_TIMES)?;
-        check::sorted_times("times", times.iter().copied())?;
+        // A vector pass clears a good batch. Only a bad one is walked through, to name the time at fault.
+        if let [first, .., last] | [first @ last] = *times
+            && !(first >= 0.0 && last <= MAX_YEARS && all_at_most(&times[..times.len() - 1], &times[1..]))
+        {
+            check::sorted_times("times", times.iter().copied())?;
+        }
         Ok(Horizons { observed: times, paid: times })
     }
 
