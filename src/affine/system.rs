@@ -40,6 +40,14 @@ pub enum Method {
     },
 }
 
+impl Method {
+    /// The solver's tolerance, checked.
+    pub(crate) fn tolerance(self) -> Result<f64> {
+        let Method::Riccati { tolerance } = self else { return Ok(DEFAULT_TOLERANCE) };
+        check::that("tolerance", tolerance, (1e-14..=1e-3).contains(&tolerance), "between 1e-14 and 1e-3")
+    }
+}
+
 #[derive(Clone, Debug)]
 enum Route {
     Closed(Vec<IndependentFactor>),
@@ -106,15 +114,7 @@ pub(super) struct System {
 impl System {
     /// For rates that have been checked against the process.
     pub fn new(process: AffineProcess, rates: [AffineFunction; 2], method: Method) -> Result<System> {
-        let tolerance = match method {
-            Method::Automatic => DEFAULT_TOLERANCE,
-            Method::Riccati { tolerance } => check::that(
-                "tolerance",
-                tolerance,
-                (1e-14..=1e-3).contains(&tolerance),
-                "between 1e-14 and 1e-3",
-            )?,
-        };
+        let tolerance = method.tolerance()?;
         let route = if process.depends_on_time() || rates.iter().any(AffineFunction::depends_on_time) {
             Route::Varying
         } else {

@@ -84,7 +84,8 @@ impl Transform {
     }
 
     /// The extended transform, which has the further factor `weight(T, X_T)` inside the expectation. With the hazard
-    /// rate as the weight, it is a default density.
+    /// rate as the weight, it is a default density. The solver's error is relative to the plain transform times the
+    /// weight's largest coefficient.
     ///
     /// # Errors
     /// As [`Transform::values`], and a weight that [`Transform::new`] would refuse as a rate.

@@ -9,10 +9,10 @@ use crate::pricing::{ErrorEstimate, Valuation};
 /// Estimates from disjoint ranges of paths [`merge`](Estimate::merge) into that of their union, up to rounding.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Estimate {
-    samples: u64,
-    mean: f64,
+    pub(crate) samples: u64,
+    pub(crate) mean: f64,
     /// The sum of squared deviations from the mean.
-    squares: f64,
+    pub(crate) squares: f64,
 }
 
 impl Estimate {

@@ -96,7 +96,7 @@ impl JumpLaw {
         check::finite("jump size", self.quantile(draws.uniform()))
     }
 
-    pub(super) fn check(&self) -> Result<f64> {
+    pub(crate) fn check(&self) -> Result<f64> {
         match *self {
             JumpLaw::Constant { size } => check::finite("jump size", size),
             JumpLaw::Exponential { mean } => check::finite("mean jump size", mean),

@@ -77,6 +77,7 @@ fn closure(feature: &'static str, alternative: &'static str) -> Error {
 }
 
 // These come after the macros, which they use.
+mod affine;
 mod bonds;
 mod books;
 mod cds;
@@ -85,4 +86,6 @@ mod curves;
 mod dates;
 mod index;
 mod nonlinear;
+mod processes;
 mod recursive;
+mod simulations;

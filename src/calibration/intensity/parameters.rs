@@ -1,5 +1,6 @@
 //! The parameters of a CIR or jump-CIR intensity.
 
+use crate::check;
 use crate::error::Result;
 use crate::process::{AffineFunction, AffineProcess, Jump, JumpLaw};
 
@@ -100,10 +101,11 @@ impl IntensityParameters {
     pub fn process(&self) -> Result<AffineProcess> {
         let process =
             AffineProcess::square_root(self.start, self.mean_reversion, self.drift_at_zero, self.volatility)?;
-        if self.jump_intensity == 0.0 {
+        let mean = check::non_negative("mean jump", self.mean_jump)?;
+        if check::non_negative("jump intensity", self.jump_intensity)? == 0.0 {
             return Ok(process);
         }
         let jump = Jump::new(AffineFunction::constant(self.jump_intensity));
-        process.with_jump(jump.moving(0, JumpLaw::Exponential { mean: self.mean_jump }))
+        process.with_jump(jump.moving(0, JumpLaw::Exponential { mean }))
     }
 }
