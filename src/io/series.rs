@@ -16,7 +16,7 @@ const VALUE: &[&str] = &["y", "value"];
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Series {
-    /// In years: as the file gives them, or counted from its earliest date.
+    /// In years: as the file gives them, or counted from its earliest date with a value.
     pub times: Vec<f64>,
     /// The value at each time.
     pub values: Vec<f64>,

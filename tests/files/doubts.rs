@@ -48,6 +48,8 @@ fn spreads_that_look_like_basis_points_or_percent_ask_for_their_unit() {
             exact(quotes(QUOTES))
         );
     }
+    let safe_names = "name,recovery,1Y,3Y,5Y\nA,0.4,0.08,0.21,0.39\nB,0.4,0.11,0.26,0.45\n";
+    assert_asks_for(&quotes(safe_names).unwrap_err(), 2, Some("5Y"), "spread_unit");
     let one_cell = failures(quotes(QUOTES.replace("1.275", "125")));
     assert_eq!(one_cell.len(), 1);
     assert_asks_for(&one_cell[0], 3, Some("5Y"), "spread_unit");
