@@ -8,6 +8,7 @@ mod books;
 mod bootstrap;
 mod curves;
 mod errors;
+mod hostile;
 mod properties;
 mod recovery;
 

@@ -2,7 +2,9 @@
 
 use defaultable::Result;
 use defaultable::dates::years_between;
+use defaultable::instruments::{CdsPrice, Constituent, CreditIndex};
 use defaultable::prelude::*;
+use defaultable::risk::QuotedCurves;
 
 use crate::cds::curve_from_quotes;
 use crate::table::{Row, each_row, rows};
@@ -40,12 +42,52 @@ fn cdx_na_hy_21_2014_02_13_par_spreads() {
     let discount = discount().unwrap();
     each_row(SPREADS, |row| {
         let curves = bootstrap(TODAY, &discount, &quotes(row), row.number("recovery"))?;
+        let name = QuotedCurves::bootstrap(TODAY, &discount, &quotes(row), row.number("recovery"))?;
         for (column, maturity) in tenors(row) {
             let cds = CdsTerms::new(maturity, row.number(column)).resolve(TODAY, row.number("recovery"))?;
             let figures = cds.analytics(&curves)?;
             row.close(column, figures.par_spread, 1e-12);
             assert!(figures.upfront.abs() < 1e-12);
+            // A quoted contract is hedged by its opposite and nothing else, however distressed the name.
+            let gross: f64 = name.risk(&cds)?.hedge_notionals.iter().map(|notional| notional.abs()).sum();
+            assert!((gross - 1.0).abs() < 1e-9, "{} {column}: {gross}", row.text("name"));
         }
         Ok(())
     });
+}
+
+#[test]
+#[ignore = "third-party table"]
+fn cdx_na_hy_21_2014_02_13_index_prices() -> Result<()> {
+    const PRICES: &str = "market/cdx_na_hy_21_2014-02-13_index_prices";
+    let discount = discount()?;
+    let name = |row: &Row| {
+        let curves = bootstrap(TODAY, &discount, &quotes(row), row.number("recovery"))?;
+        Ok(Constituent::new(curves.hazard_curve().clone(), row.number("recovery")))
+    };
+    let index = CreditIndex::new(discount.clone(), rows(SPREADS).iter().map(name).collect::<Result<_>>()?)?;
+    // Tenors count from the series' launch.
+    let contract = |row: &Row| {
+        let maturity = RollRule::Quarterly.maturity(date(2013, 9, 27), row.get("tenor"))?;
+        CdsTerms::new(maturity, row.number("coupon")).resolve(TODAY, row.number("recovery"))
+    };
+    let quote = |row: &Row| Ok((contract(row)?, CdsPrice::Clean(row.number("price"))));
+    let adjusted = index.adjusted_to(&rows(PRICES).iter().map(quote).collect::<Result<Vec<_>>>()?)?;
+    println!("multipliers: {:?}", adjusted.multipliers);
+
+    each_row(PRICES, |row| {
+        let cds = contract(row)?;
+        println!("{}: intrinsic price {}", row.text("tenor"), cds.index_analytics(&index)?.price);
+        row.close("price", cds.index_analytics(&adjusted.index)?.price, 1e-12);
+        // The same from the adjusted names, priced one by one.
+        let mut upfronts = Vec::new();
+        for name in adjusted.index.constituents() {
+            let curves = Curves::new(discount.clone(), name.hazard_curve().unwrap().clone())?;
+            let terms = CdsTerms::new(cds.dates().unwrap().maturity, cds.coupon());
+            upfronts.push(terms.resolve(TODAY, name.recovery_rate())?.analytics(&curves)?.upfront);
+        }
+        row.close("price", 1.0 - upfronts.iter().sum::<f64>() / upfronts.len() as f64, 1e-12);
+        Ok(())
+    });
+    Ok(())
 }

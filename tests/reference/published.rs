@@ -1,8 +1,10 @@
 //! Figures published by ISDA, Markit and others.
 
 use defaultable::Result;
+use defaultable::dates::years_between;
 use defaultable::instruments::CdsAnalytics;
 use defaultable::prelude::*;
+use defaultable::risk::QuotedCurves;
 
 use crate::cds::{cds_terms, check_rate_quotes, discount_curve, named_curve};
 use crate::table::{Row, each_row, rows};
@@ -78,4 +80,37 @@ fn strata_conversions() {
         row.close("upfront", convert(&nodes, row, cds_terms(row).frequency(frequency))?.1.upfront, 1e-12);
         Ok(())
     });
+}
+
+#[test]
+#[ignore = "third-party table"]
+fn strata_cs01() -> Result<()> {
+    let (today, discount, table) =
+        (date(2013, 4, 21), DiscountCurve::flat(0.05)?, rows("published/strata_cs01"));
+    let quote = |row: &Row| {
+        let terms = CdsTerms::new(row.date("bumped"), 0.0).accrual_start(today);
+        CreditQuote::par_spread_of(terms, row.number("par_spread"))
+    };
+    let quotes: Vec<CreditQuote> =
+        table.iter().filter(|row| row.text("bumped") != "all").map(quote).collect();
+    let name = QuotedCurves::bootstrap(today, &discount, &quotes, 0.4)?;
+    let terms = CdsTerms::new(date(2018, 3, 20), 0.0101).accrual_start(date(2013, 2, 3)).notional(1e7);
+    let cds = terms.resolve(today, 0.4)?;
+    let (bumped, analytic) = (name.bump_and_rebuild(&cds)?, name.risk(&cds)?);
+
+    // The table's figures are changes in the upfront, which is paid at cash settlement.
+    let at_settlement = discount.discount(years_between(today, cds.dates().unwrap().cash_settlement))?;
+    each_row("published/strata_cs01", |row| {
+        let bucket =
+            name.credit_buckets().iter().position(|bucket| bucket.date.to_string() == row.text("bumped"));
+        let (bumped, analytic, tolerance) = match bucket {
+            // Whole doubles, to 1e-14 of the notional; the total is printed to six decimals.
+            Some(index) => (bumped.cs01_by_quote[index], analytic.cs01_by_quote[index], 1e-7),
+            None => (bumped.cs01, analytic.cs01, 5e-7),
+        };
+        row.close("published_cs01", bumped / at_settlement, tolerance);
+        assert!((analytic - bumped).abs() <= 1e-3 * bumped.abs(), "{analytic} against {bumped}");
+        Ok(())
+    });
+    Ok(())
 }

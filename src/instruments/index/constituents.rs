@@ -40,6 +40,11 @@ impl Constituent {
     pub fn hazard_curve(&self) -> Option<&HazardCurve> {
         self.hazard.as_ref()
     }
+
+    /// Its recovery rate: assumed, or realised if it has defaulted.
+    pub fn recovery_rate(&self) -> f64 {
+        self.recovery_rate
+    }
 }
 
 /// The names of a CDS index, on one discount curve.
