@@ -109,6 +109,10 @@ fn strata_cs01() -> Result<()> {
             None => (bumped.cs01, analytic.cs01, 5e-7),
         };
         row.close("published_cs01", bumped / at_settlement, tolerance);
+        if bucket.is_some() {
+            row.record("buckets alone", (bumped / at_settlement - row.number("published_cs01")).abs());
+        }
+        row.record("analytic, relative", (analytic - bumped).abs() / bumped.abs().max(1e-9));
         assert!((analytic - bumped).abs() <= 1e-3 * bumped.abs(), "{analytic} against {bumped}");
         Ok(())
     });
