@@ -78,6 +78,7 @@ fn closure(feature: &'static str, alternative: &'static str) -> Error {
 
 // These come after the macros, which they use.
 mod affine;
+mod baskets;
 mod bonds;
 mod books;
 mod cds;
@@ -89,3 +90,4 @@ mod nonlinear;
 mod processes;
 mod recursive;
 mod simulations;
+mod survival;

@@ -10,6 +10,7 @@ mod common;
 mod affine;
 mod desk;
 mod recursive;
+mod survival;
 
 use std::fmt::Debug;
 use std::path::Path;
