@@ -170,15 +170,6 @@ impl LoopingContagion {
     /// as good as a pass under each one's survival measure.
     fn marginals(&self, survivors: &[usize], horizon: f64) -> Result<Vec<BasketNotional>> {
         let chain = self.chain(survivors);
-        let mut folded = Vec::new();
-        let default_probabilities = |distribution: &[f64], probabilities: &mut [f64]| {
-            distribution.clone_into(&mut folded);
-            for (bit, probability) in probabilities.iter_mut().enumerate().rev() {
-                let (alive, defaulted) = folded[..2 << bit].split_at_mut(1 << bit);
-                *probability = sum(defaulted);
-                alive.iter_mut().zip(defaulted).for_each(|(total, part)| *total += *part);
-            }
-        };
         let (start, bounds) = (chain.padded(&[1.0]), vec![1.0; survivors.len()]);
         let means =
             Uniformised::new(&chain, |_| 0.0)?.expand(start, horizon, &bounds, default_probabilities)?;
@@ -231,6 +222,25 @@ impl DefaultSimulation<LoopingContagion> {
             quotes.iter().zip(hazards).map(analytics).collect()
         };
         targets.applied(model, &targets.solve(1e-6, figures)?)
+    }
+}
+
+/// Sets `probabilities[i]` to the total of `distribution` over the states with bit `i`.
+fn default_probabilities(distribution: &[f64], probabilities: &mut [f64]) {
+    // As a square, whose row and column totals are small enough to stay in the cache: the whole is read only once.
+    let (low, high) = probabilities.split_at_mut(probabilities.len().min(11));
+    let mut columns = vec![0.0; 1 << low.len()];
+    let add_row = |row: &[f64]| {
+        columns.iter_mut().zip(row).for_each(|(total, entry)| *total += entry);
+        sum(row)
+    };
+    let rows: Vec<f64> = distribution.chunks(1 << low.len()).map(add_row).collect();
+    for (mut totals, probabilities) in [(columns, low), (rows, high)] {
+        for (bit, probability) in probabilities.iter_mut().enumerate().rev() {
+            let (alive, defaulted) = totals[..2 << bit].split_at_mut(1 << bit);
+            *probability = sum(defaulted);
+            alive.iter_mut().zip(defaulted).for_each(|(total, part)| *total += *part);
+        }
     }
 }
 

@@ -38,8 +38,8 @@ proptest! {
 
 #[test]
 fn only_the_survivors_are_fitted() -> Result<()> {
-    let truth = unequal(6, 0.03).given_defaults(&[2])?;
-    let fitted = truth.with_base_intensities(&[0.3; 6])?.calibrated(&quotes(&truth)?)?;
+    let truth = unequal(15, 0.01).given_defaults(&[2])?;
+    let fitted = truth.with_base_intensities(&[0.3; 15])?.calibrated(&quotes(&truth)?)?;
     for (name, &base) in fitted.base_intensities().iter().enumerate() {
         close(base, if name == 2 { 0.3 } else { truth.base_intensities()[name] }, 1e-12);
     }

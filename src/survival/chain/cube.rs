@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
-use super::{Direction, Jumps, Move, Sparse};
+use super::{Direction, Jumps, Move, Sparse, TASK};
 use crate::math::parallel;
 use crate::math::simd::{Block, LANES, Lanes, load, splat};
 
@@ -15,9 +15,6 @@ const LOW_BITS: usize = 6;
 
 /// The states that share their high bits, which the kernel keeps in registers.
 const TILE: usize = 1 << LOW_BITS;
-
-/// The states in one thread's task. A chain no larger than this is not worth sharing out.
-const TASK: usize = 1 << 15;
 
 type Tile = [Block; TILE / LANES];
 

@@ -15,6 +15,9 @@ pub(crate) use ladder::Ladder;
 pub(crate) use sparse::{Move, Sparse};
 pub(crate) use uniformisation::{Uniformised, check_work, dot, sum};
 
+/// The states in one thread's task. A chain no larger than this is not worth sharing out.
+const TASK: usize = 1 << 15;
+
 /// Which side of the matrix a vector stands on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Direction {

@@ -4,11 +4,14 @@
 //! `exp(t A) = sum_k Poisson(k; rate t) P^k`. Nothing cancels, so equal rates need no care and the smallest
 //! probabilities keep their relative accuracy. The smallest killing rate, which may be negative, is taken out first.
 
+use std::ops::Range;
+
 use fearless_simd::{Level, dispatch, prelude::*};
 
-use super::{Chain, Direction, Expansion};
+use super::{Chain, Direction, Expansion, TASK};
 use crate::check;
 use crate::error::Result;
+use crate::math::parallel;
 use crate::math::simd::{LANES, load, splat};
 use crate::survival::limits::{MAX_MEAN_STEPS, MAX_WORK};
 
@@ -58,7 +61,7 @@ impl<'a> Uniformised<'a> {
         mut visit: impl FnMut(&[f64], f64, f64) -> bool,
     ) -> Result<()> {
         let mean = self.rate * time;
-        let input = "the largest total intensity times the horizon";
+        let input = "the largest total intensity times the horizon in an exact solution (simulate more)";
         check::size(input, mean as usize, MAX_MEAN_STEPS)?;
         check_work(self.work(time))?;
         let mut next = vec![0.0; vector.len()];
@@ -84,9 +87,12 @@ impl<'a> Uniformised<'a> {
         let mut result = vec![0.0; start.len()];
         self.powers(direction, start, time, |vector, weight, tail| {
             if weight > 0.0 {
-                dispatch!(Level::new(), _simd => {
-                    result.iter_mut().zip(vector).for_each(|(total, entry)| *total += weight * entry);
-                });
+                let add = |task: usize, totals: &mut [f64]| {
+                    dispatch!(Level::new(), _simd => {
+                        totals.iter_mut().zip(&vector[task * TASK..]).for_each(|(total, entry)| *total += weight * entry);
+                    });
+                };
+                parallel::for_each_chunk(&mut result, TASK, add);
             }
             tail <= TRUNCATION && tail <= TRUNCATION * scale(&result)
         })?;
@@ -179,7 +185,21 @@ fn extreme(values: &[f64], initial: f64, beats: impl Fn(f64, f64) -> bool) -> f6
 /// The entries that are summed before they join the total, which keeps the rounding of a long sum small.
 const BATCH: usize = 2048;
 
+/// The total of `part(range)` over the tasks of a vector, which does not depend on the number of threads.
+fn sum_of_tasks(length: usize, part: impl Fn(Range<usize>) -> f64 + Send + Sync) -> f64 {
+    if length <= TASK {
+        return part(0..length);
+    }
+    parallel::map_indices(length.div_ceil(TASK), |task| part(task * TASK..length.min((task + 1) * TASK)))
+        .iter()
+        .sum()
+}
+
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_of_tasks(a.len(), |range| short_dot(&a[range.clone()], &b[range]))
+}
+
+fn short_dot(a: &[f64], b: &[f64]) -> f64 {
     dispatch!(Level::new(), simd => {
         let mut total = 0.0;
         for (a, b) in a.chunks(BATCH).zip(b.chunks(BATCH)) {
@@ -196,7 +216,9 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 pub(crate) fn sum(values: &[f64]) -> f64 {
     static ONES: [f64; BATCH] = [1.0; BATCH];
-    values.chunks(BATCH).map(|batch| dot(batch, &ONES[..batch.len()])).sum()
+    sum_of_tasks(values.len(), |range| {
+        values[range].chunks(BATCH).map(|batch| short_dot(batch, &ONES[..batch.len()])).sum()
+    })
 }
 
 #[cfg(test)]
