@@ -103,13 +103,12 @@ impl Factors {
         if lines.stride == 1 {
             // Each line is one long chain of dependent operations, so several run side by side.
             let (together, rest) = x.split_at_mut(lines.count / 4 * 4 * lines.length);
-            together
-                .chunks_mut(4 * lines.length)
-                .enumerate()
-                .for_each(|(group, x)| self.solve_along::<4>(4 * group * lines.length, x));
-            rest.chunks_mut(lines.length)
-                .enumerate()
-                .for_each(|(line, x)| self.solve_along::<1>(together.len() + line * lines.length, x));
+            for (group, x) in together.chunks_mut(4 * lines.length).enumerate() {
+                self.solve_along::<4>(4 * group * lines.length, x);
+            }
+            for (line, x) in rest.chunks_mut(lines.length).enumerate() {
+                self.solve_alone(together.len() + line * lines.length, x);
+            }
         } else {
             self.solve_across(x);
         }
@@ -139,6 +138,33 @@ impl Factors {
                 last[line] = x[line][at] - upper[line][at] * last[line];
                 x[line][at] = last[line];
             }
+        }
+    }
+
+    /// The one line at `start`. Each step of the chain spans two entries, which halves its length.
+    #[inline(always)]
+    fn solve_alone(&self, start: usize, x: &mut [f64]) {
+        let [lower, diagonal, upper] =
+            [&self.0.lower, &self.0.diagonal, &self.0.upper].map(|band| &band[start..][..x.len()]);
+        let ((pairs, odd), mut last) = (x.as_chunks_mut(), 0.0);
+        for ([a, b], ([la, lb], [da, db])) in
+            pairs.iter_mut().zip(lower.as_chunks().0.iter().zip(diagonal.as_chunks().0))
+        {
+            let first = *a - la * last;
+            last = (*b - lb * *a) + lb * la * last;
+            (*a, *b) = (first * da, last * db);
+        }
+        last = match odd {
+            [end] => {
+                *end = (*end - lower[lower.len() - 1] * last) * diagonal[diagonal.len() - 1];
+                *end
+            }
+            _ => 0.0,
+        };
+        for ([a, b], [ua, ub]) in pairs.iter_mut().zip(upper.as_chunks().0).rev() {
+            let second = *b - ub * last;
+            last = (*a - ua * *b) + ua * ub * last;
+            (*a, *b) = (last, second);
         }
     }
 
@@ -172,7 +198,7 @@ mod tests {
     #[test]
     fn solving_undoes_multiplying_along_either_index() {
         for (length, count, across) in
-            [(7, 1, false), (5, 6, false), (3, 9, false), (6, 4, true), (3, 11, true)]
+            [(7, 1, false), (8, 1, false), (5, 6, false), (3, 9, false), (6, 4, true), (3, 11, true)]
         {
             let lines = Lines { length, count, stride: if across { count } else { 1 } };
             let noise =

@@ -12,7 +12,8 @@ const REACH: f64 = 6.0;
 const STEPS: usize = 24;
 
 /// One factor's stretch of the grid: `y = start + scale * sinh(u)` for evenly spaced `u`, where `y` is the factor, or
-/// its logarithm if it is positive.
+/// its logarithm if it is positive, or its square root if it is non-negative. Paths crowd at zero when Feller's
+/// condition fails, and a right that is used only there would otherwise hide in the first cell.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Axis {
     support: Support,
@@ -40,7 +41,11 @@ impl Axis {
                 _ if index == to_start as usize * parts => return origin,
                 _ => self.start + self.scale * (width * index as f64 / parts as f64 - below).sinh(),
             };
-            if self.support == Support::Positive { y.exp() } else { y }
+            match self.support {
+                Support::Real => y,
+                Support::NonNegative => y * y,
+                Support::Positive => y.exp(),
+            }
         };
         (0..=count).map(node).collect()
     }
@@ -179,6 +184,10 @@ pub(super) fn survey(
             || axis.low.abs().max(axis.high.abs()) > limit
         {
             return Err(Error::NotFinite { result: "range of a factor over the claim's life" });
+        }
+        if axis.support == Support::NonNegative {
+            axis.scale /= (axis.start + axis.scale).sqrt() + axis.start.sqrt();
+            [axis.start, axis.low, axis.high] = [axis.start, axis.low, axis.high].map(f64::sqrt);
         }
     }
     Ok(axes)

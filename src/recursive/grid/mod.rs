@@ -56,7 +56,7 @@ pub(super) fn solve(
     let jumps = kinds.iter().map(|kind| JumpSizes::checked(kind, model)).collect::<Result<Vec<_>>>()?;
     let axes = axis::survey(model, &start, &jumps, problem.horizon(), focus(problem))?;
     let mut coarsest = fixed.unwrap_or(Resolution {
-        cells: [24, 16][start.len() - 1],
+        cells: [20, 16][start.len() - 1],
         longest_step: (problem.horizon() / 6.0).min(1.0),
     });
     let lay_out = |cells: usize, parts: usize| -> Result<Vec<Vec<f64>>> {
