@@ -103,7 +103,8 @@ impl Calendar {
     #[inline]
     pub(crate) fn following(&self, day: Day) -> Day {
         match self.holidays {
-            None => day + [0, 0, 0, 0, 0, 2, 1][day.weekday() as usize],
+            // Two days on from a Saturday and one from a Sunday, in four bits for each weekday.
+            None => day + (0x120_0000 >> (4 * day.weekday()) & 3),
             Some(_) => self.first_open(day, 1),
         }
     }

@@ -25,10 +25,27 @@ pub(crate) struct MonthDay {
 }
 
 /// With years starting in March, the leap day comes last and month lengths follow a straight line.
-#[inline]
-fn first_of_month(month: i32) -> i32 {
+const fn count_days_to(month: i32) -> i32 {
     let (year, month) = (month as u32 / 12, month as u32 % 12);
     (365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5) as i32
+}
+
+/// [`count_days_to`], looked up for the three centuries from 1900.
+#[inline]
+fn first_of_month(month: i32) -> i32 {
+    const FIRST_MONTH: i32 = 12 * (1900 - FIRST_YEAR);
+    static DAYS: [i32; 3600] = {
+        let (mut days, mut index) = ([0; 3600], 0);
+        while index < days.len() {
+            days[index] = count_days_to(FIRST_MONTH + index as i32);
+            index += 1;
+        }
+        days
+    };
+    match DAYS.get((month - FIRST_MONTH) as usize) {
+        Some(&day) => day,
+        None => count_days_to(month),
+    }
 }
 
 impl MonthDay {

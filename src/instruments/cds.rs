@@ -319,11 +319,11 @@ impl Cds {
     }
 
     /// The last hazard rate of `curves`, which must hold 0 for it, at which this contract has `quote`.
-    pub(crate) fn implied_hazard(
-        &self,
+    pub(crate) fn implied_hazard<'a>(
+        &'a self,
         curves: FlatCurves<'_>,
         quote: CdsQuoteKind,
-        legs: &mut LastStep,
+        legs: &mut LastStep<'a>,
     ) -> Result<f64> {
         let loss = 1.0 - self.recovery_rate;
         check::that(

@@ -134,12 +134,23 @@ impl<'a> FlatCurves<'a> {
     }
 
     pub fn sums(self, flows: &[CashFlow], windows: &[DefaultPayment]) -> LegSums {
-        self.sums_at_level(Level::new(), flows, windows)
+        self.sums_after(0.0, flows, windows)
     }
 
-    fn sums_at_level(self, level: Level, flows: &[CashFlow], windows: &[DefaultPayment]) -> LegSums {
+    /// The same with only the defaults after `from`.
+    pub fn sums_after(self, from: f64, flows: &[CashFlow], windows: &[DefaultPayment]) -> LegSums {
+        self.sums_at_level(Level::new(), from, flows, windows)
+    }
+
+    fn sums_at_level(
+        self,
+        level: Level,
+        from: f64,
+        flows: &[CashFlow],
+        windows: &[DefaultPayment],
+    ) -> LegSums {
         dispatch!(level, simd => {
-            let (unit, windows) = self.window_sums(simd, windows);
+            let (unit, windows) = self.window_sums(simd, windows, from);
             LegSums { flows: self.flow_sum(simd, flows), windows, unit }
         })
     }
@@ -163,9 +174,9 @@ impl<'a> FlatCurves<'a> {
     }
 
     #[inline(always)]
-    fn window_sums<S: Simd>(self, simd: S, windows: &[DefaultPayment]) -> (f64, f64) {
+    fn window_sums<S: Simd>(self, simd: S, windows: &[DefaultPayment], from: f64) -> (f64, f64) {
         let (mut unit, mut weighted) = (splat(simd, 0.0), splat(simd, 0.0));
-        let mut pieces = self.pieces(windows, 0.0);
+        let mut pieces = self.pieces(windows, from);
         while !pieces.windows.is_empty() {
             // Lanes left at zero have no hazard, and so no value.
             let [mut log_value, mut y, mut x, mut amount, mut rise] = [[0.0; BATCH]; 5];
@@ -212,7 +223,7 @@ mod tests {
                 starts().map(|t| CashFlow { survival_time: t, payment_time: t + 0.1, amount: t }).collect();
             let windows: Vec<_> =
                 starts().map(|t| DefaultPayment { start: t, end: t + 0.5, amount: t, slope: 1.0 }).collect();
-            let sums = curves.sums_at_level(level, &flows, &windows);
+            let sums = curves.sums_at_level(level, 0.0, &flows, &windows);
 
             let (k, end) = (r + h, 0.5 * count as f64);
             assert!((sums.flows - starts().map(|t| t * (-k * t - 0.1 * r).exp()).sum::<f64>()).abs() < 1e-14);

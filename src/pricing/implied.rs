@@ -3,7 +3,7 @@
 use fearless_simd::{Level, dispatch, prelude::*};
 
 use super::exact::{FlatCurves, LegSums, piece_values};
-use crate::claim::Payments;
+use crate::claim::{CashFlow, DefaultPayment, Payments};
 use crate::error::Result;
 use crate::math::roots::{self, Point};
 use crate::math::simd::{Block, LANES, exp, load, splat};
@@ -29,8 +29,12 @@ struct PieceBlock {
 
 /// The legs as a function of the last hazard rate. What comes before that step is summed once, and the rest is laid
 /// out so that each trial rate costs only vector arithmetic.
+///
+/// One value serves the steps of one curve, in their order.
 #[derive(Default)]
-pub(crate) struct LastStep {
+pub(crate) struct LastStep<'a> {
+    /// The time up to which `before` is summed, and the flows and windows that went into it.
+    summed: (f64, &'a [CashFlow], &'a [DefaultPayment]),
     before: LegSums,
     flows: Vec<FlowBlock>,
     pieces: Vec<PieceBlock>,
@@ -45,13 +49,27 @@ fn slot<T: Default>(blocks: &mut Vec<T>, index: usize) -> (&mut T, usize) {
     (&mut blocks[index / LANES], index % LANES)
 }
 
-impl LastStep {
+impl<'a> LastStep<'a> {
     /// Lays out `payments` on `curves`, whose last hazard rate must be 0.
-    pub fn prepare(&mut self, curves: FlatCurves<'_>, payments: &Payments) {
+    pub fn prepare(&mut self, curves: FlatCurves<'_>, payments: &'a Payments) {
         let from = curves.hazard[curves.hazard.len() - 1].start;
         let (flows, windows) = (&payments.flows, &payments.windows);
         let (early, late) = flows.split_at(flows.partition_point(|flow| flow.survival_time <= from));
-        self.before = curves.sums(early, &windows[..windows.partition_point(|window| window.start < from)]);
+        let begun = |by: f64| &windows[..windows.partition_point(|window| window.start < by)];
+        // The quotes on one name mostly share their early payments, which then need not be summed again.
+        let (until, known_flows, known_windows) =
+            std::mem::replace(&mut self.summed, (from, early, begun(from)));
+        let (shared, fresh) = early.split_at(early.partition_point(|flow| flow.survival_time <= until));
+        self.before = if shared == known_flows && begun(until) == known_windows {
+            let LegSums { flows, windows, unit } = curves.sums_after(until, fresh, begun(from));
+            LegSums {
+                flows: self.before.flows + flows,
+                windows: self.before.windows + windows,
+                unit: self.before.unit + unit,
+            }
+        } else {
+            curves.sums(early, begun(from))
+        };
 
         self.flows.clear();
         for (index, (flow, log_value)) in curves.log_values(late).enumerate() {

@@ -58,3 +58,18 @@ fn a_quote_out_of_reach_is_told_the_range_that_fits() {
     let error = fit(&[rich]).unwrap_err().to_string();
     assert!(error.contains("clean price of 1.2 at pillar 2027-01-04"), "{error}");
 }
+
+#[test]
+fn swaps_on_different_schedules_reprice() {
+    let frequencies = [Frequency::Quarterly, Frequency::Quarterly, Frequency::Annual, Frequency::Monthly];
+    let terms =
+        |years: u32| CdsTerms::new(Tenor::years(years), 0.01).frequency(frequencies[years as usize / 2 % 4]);
+    let level = |years: u32| 0.01 + 0.001 * f64::from(years);
+    let quotes: Vec<_> =
+        (1..=9).map(|years| CreditQuote::par_spread_of(terms(years), level(years))).collect();
+    let curves = fit(&quotes).unwrap();
+    for years in 1..=9 {
+        let cds = terms(years).resolve(TODAY, 0.4).unwrap();
+        assert_abs_diff_eq!(cds.analytics(&curves).unwrap().par_spread, level(years), epsilon = 1e-15);
+    }
+}
