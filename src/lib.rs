@@ -85,4 +85,5 @@ pub mod prelude {
     pub use crate::instruments::{Bond, BondTerms, Cds, CdsTerms, Price, Side};
     pub use crate::pricing::{CreditModel, Curves, Pricer, Valuation};
     pub use crate::recovery::{Recovery, RecoveryTiming};
+    pub use crate::survival::MultiNameModel;
 }

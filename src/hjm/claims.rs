@@ -92,7 +92,7 @@ impl HjmMonteCarlo {
                 Some(1.0 - recovery_rate)
             }
             (RecoveryRule::MarketValue { .. }, _) => {
-                return unsupported("recovery of market value paid after default", "deterministic curves");
+                return unsupported("recovery of market value paid after default", "the backward solver");
             }
             _ => None,
         };

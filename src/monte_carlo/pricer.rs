@@ -150,10 +150,7 @@ impl MonteCarlo {
             }
             RecoveryRule::MarketValue { recovery_rate, liquidity_spread } => {
                 if *recovery.timing() != RecoveryTiming::AtDefault {
-                    return unsupported(
-                        "recovery of market value paid after default",
-                        "deterministic curves",
-                    );
+                    return unsupported("recovery of market value paid after default", "the backward solver");
                 }
                 if schedule.defers() && self.model.jumps_at_default() {
                     let feature =

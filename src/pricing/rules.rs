@@ -118,7 +118,7 @@ fn market_value(
         (RecoveryTiming::AtDefault, _) => None,
         (_, Some(curves)) => Some(curves),
         (_, None) => {
-            return unsupported("recovery of market value paid after default", "deterministic curves");
+            return unsupported("recovery of market value paid after default", SOLVER);
         }
     };
     let value = promised_value(model, payments, &|at| {
