@@ -4,6 +4,9 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::error::{Error, Result};
 
+/// The most times that one step is corrected for curvature.
+const MAX_CORRECTIONS: usize = 4;
+
 /// The problem: minimise the sum of `residuals` squared numbers, with each parameter between its bounds.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Problem<'a> {
@@ -84,8 +87,9 @@ impl Problem<'_> {
                 if damping > 1e30 || !step.iter().zip(&best.parameters).zip(self.scales).any(moves) {
                     return Ok(Solution { iterations, converged: true, ..best });
                 }
-                let target = best.parameters.iter().zip(&step).map(|(x, step)| x + step).collect();
-                match self.evaluate(residuals, target) {
+                let hoped = cost - 0.75 * gain(&step);
+                let correction = |seen: &Solution| self.step(&jacobian, seen, &norms, damping);
+                match self.follow(residuals, &best, &jacobian, step.clone(), hoped, correction) {
                     Ok(trial) if trial.cost() < cost => {
                         // Nielsen's rule: relax the damping as far as the linear model has proved right.
                         let quality = ((cost - trial.cost()) / gain(&step)).clamp(0.0, 1.0);
@@ -97,6 +101,35 @@ impl Problem<'_> {
             };
         }
         Ok(Solution { iterations: self.max_iterations, ..best })
+    }
+
+    /// Takes `step` from `from`, and bends it while the sum stays above `hoped`. Each `correction` solves the step again
+    /// with what the linear model missed added to the residuals. That follows a narrow, curved valley for one
+    /// evaluation, where straight steps would take many Jacobians.
+    fn follow(
+        &self,
+        residuals: Residuals<'_>,
+        from: &Solution,
+        jacobian: &DMatrix<f64>,
+        mut step: DVector<f64>,
+        hoped: f64,
+        correction: impl Fn(&Solution) -> DVector<f64>,
+    ) -> Result<Solution> {
+        let target =
+            |step: &DVector<f64>| from.parameters.iter().zip(step).map(|(x, step)| x + step).collect();
+        let mut trial = self.evaluate(residuals, target(&step))?;
+        for _ in 0..MAX_CORRECTIONS {
+            if trial.cost() <= hoped {
+                break;
+            }
+            let seen = DVector::from_column_slice(&trial.residuals) - jacobian * &step;
+            step = correction(&Solution { residuals: seen.data.into(), ..from.clone() });
+            match self.evaluate(residuals, target(&step)) {
+                Ok(bent) if bent.cost() < trial.cost() => trial = bent,
+                _ => break,
+            }
+        }
+        Ok(trial)
     }
 
     /// Central differences, one-sided at a bound or where the function fails.

@@ -58,6 +58,22 @@ fn recovers_jumps_once_the_volatility_is_known() -> Result<()> {
 }
 
 #[test]
+fn recovers_all_six_parameters_from_exact_spreads() -> Result<()> {
+    for truth in [[0.01, 0.5, 0.02, 0.15, 0.08, 0.4], [0.015, 0.6, 0.02, 0.14, 0.2, 0.1]] {
+        let [start, speed, mean, volatility, intensity, size] = truth;
+        let quotes = spreads(AffineProcess::jump_cir(start, speed, mean, volatility, intensity, size)?)?;
+        let fit =
+            IntensityCalibration::new(IntensityFamily::JumpCir).fit(TODAY, &discount(), &quotes, 0.4)?;
+        assert!(fit.converged && fit.spread_error < 1e-14, "{fit:?}");
+        let found = fit.parameters;
+        let (speed, mean) = (found.mean_reversion, found.drift_at_zero / found.mean_reversion);
+        let figures = [found.start, speed, mean, found.volatility, found.jump_intensity, found.mean_jump];
+        figures.into_iter().zip(truth).for_each(|(found, truth)| close(found / truth, 1.0, 1e-6));
+    }
+    Ok(())
+}
+
+#[test]
 fn recovers_a_cir_intensity_from_bonds_and_an_upfront() -> Result<()> {
     let model = AffineModel::intensity(&discount(), AffineProcess::cir(0.03, 0.3, 0.05, 0.25)?)?;
     let terms = CdsTerms::new(Tenor::years(5), 0.05);
