@@ -11,16 +11,6 @@ use crate::math::simd::{Block, LANES, Lanes, decay_moments, load, padded, polyno
 /// Stands in for a rate of zero, so that one formula serves its own limit.
 const TINY: f64 = 1e-100;
 
-/// `1, 1/2, 1/3, ...`: the series of `ln(1 + x) / x` in `-x`.
-const RECIPROCALS: [f64; 16] = {
-    let (mut series, mut i) = ([0.0; 16], 0);
-    while i < series.len() {
-        series[i] = 1.0 / (i + 1) as f64;
-        i += 1;
-    }
-    series
-};
-
 /// What an exponent takes from `B`: `level * B + integral * int B + half_variance * int B^2`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Weights {
@@ -141,7 +131,15 @@ impl Riccati {
             Some(roots)
                 if (weights.integral * roots.root * last).abs() <= 64.0 && roots.gamma * last > -200.0 =>
             {
-                dispatch!(Level::new(), simd => self.real(simd, roots, weights, times, &mut sums));
+                // `|bend E|` stays below `|bend| / gamma`, which is 0.1 at a volatility of half the mean reversion.
+                let within = |radius: f64| sums.scale == 0.0 && roots.bend.abs() <= radius * roots.gamma;
+                if within(0.025) {
+                    dispatch!(Level::new(), simd => self.series::<_, 10>(simd, roots, weights, times, sums.exponents));
+                } else if within(0.1) {
+                    dispatch!(Level::new(), simd => self.series::<_, 16>(simd, roots, weights, times, sums.exponents));
+                } else {
+                    dispatch!(Level::new(), simd => self.real(simd, roots, weights, times, &mut sums));
+                }
             }
             _ => {
                 for (index, &time) in times.iter().enumerate() {
@@ -163,11 +161,7 @@ impl Riccati {
         const BLOCKS: usize = 8;
         let RealRoots { gamma, root, bend } = roots;
         let (per_span, per_time) = (weights.level * self.initial_slope(), weights.integral * (self.u + root));
-        let (per_change, per_log) = (-1.0 / gamma, -weights.integral * root);
-        // While `bend E` stays small, as it does for a volatility up to half the mean reversion, one series in it
-        // replaces the logarithm and the quotient.
-        let series: Option<[f64; 16]> = (bend.abs() <= 0.1 * gamma)
-            .then(|| std::array::from_fn(|power| per_span + per_log * RECIPROCALS[power]));
+        let (per_change, per_log) = (-1.0 / gamma, -weights.integral * root / bend);
         let mut work = [[splat(simd, 0.0); 3]; BLOCKS];
         for (round, times) in times.chunks(BLOCKS * LANES).enumerate() {
             let work = &mut work[..times.len().div_ceil(LANES)];
@@ -177,27 +171,41 @@ impl Riccati {
                 (*exponent, *span, *decay) =
                     (time.mul_add(per_time, weights.level * self.u), change * per_change, growth);
             }
-            if let Some(series) = &series {
-                for (block, &[exponent, span, _]) in (round * BLOCKS..).zip(work.iter()) {
-                    sums.add_exponent(block, polynomial(simd, span * -bend, series).mul_add(span, exponent));
-                }
-            } else {
-                for [exponent, span, _] in work.iter_mut() {
-                    *exponent = ln_1p(simd, *span * bend).mul_add(per_log / bend, *exponent);
-                }
-                for (block, &[exponent, span, _]) in (round * BLOCKS..).zip(work.iter()) {
-                    sums.add_exponent(block, (span / span.mul_add(bend, 1.0)).mul_add(per_span, exponent));
-                }
+            for [exponent, span, _] in work.iter_mut() {
+                *exponent = ln_1p(simd, *span * bend).mul_add(per_log, *exponent);
             }
-            if sums.scale != 0.0 {
-                for (block, &[_, span, decay]) in (round * BLOCKS..).zip(work.iter()) {
-                    let inverse = splat(simd, 1.0) / span.mul_add(bend, 1.0);
-                    sums.add_slope(
-                        block,
-                        (decay * inverse).mul_add(weights.level, span * weights.integral) * inverse,
-                    );
-                }
+            for (block, &[exponent, span, decay]) in (round * BLOCKS..).zip(work.iter()) {
+                let inverse = splat(simd, 1.0) / span.mul_add(bend, 1.0);
+                let ratio = span * inverse;
+                sums.add_exponent(block, ratio.mul_add(per_span, exponent));
+                sums.add_slope(
+                    block,
+                    (decay * inverse * inverse).mul_add(weights.level, ratio * weights.integral),
+                );
             }
+        }
+    }
+
+    /// The exponent alone, where `|bend E|^N` is below rounding: one series then replaces the logarithm and the quotient.
+    #[inline(always)]
+    fn series<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        roots: RealRoots,
+        weights: Weights,
+        times: &[f64],
+        exponents: &mut [f64],
+    ) {
+        let RealRoots { gamma, root, bend } = roots;
+        let (per_time, at_zero) = (weights.integral * (self.u + root), weights.level * self.u);
+        let (per_span, per_log) =
+            (weights.level * self.initial_slope() / -gamma, weights.integral * root / gamma);
+        let series: [f64; N] = std::array::from_fn(|power| per_span + per_log * (1.0 / (power + 1) as f64));
+        let per_change = bend / gamma;
+        for (times, exponents) in times.chunks(LANES).zip(exponents.chunks_mut(LANES)) {
+            let time = load(simd, &padded(times));
+            let (change, linear) = (exp_and_exp_m1(simd, time * -gamma).1, time.mul_add(per_time, at_zero));
+            add(exponents, polynomial(simd, change * per_change, &series).mul_add(change, linear).to_array());
         }
     }
 

@@ -83,9 +83,13 @@ pub(crate) fn exp<S: Simd>(simd: S, x: Lanes<S>) -> Lanes<S> {
     reduced * power_of_two(half) * power_of_two(rounded - (half - ROUNDER))
 }
 
-/// The same to the last bit, and quicker when no lane is near overflow or underflow.
+/// The same to the last bit, and quicker when no lane is large.
 #[inline(always)]
 fn branching_exp<S: Simd>(simd: S, x: Lanes<S>) -> Lanes<S> {
+    // Below half of ln 2 there is nothing to reduce.
+    if x.abs().simd_lt(0.346).all_true() {
+        return (x * x).mul_add(polynomial(simd, x, &EXP_TAIL), x) + 1.0;
+    }
     if !x.abs().simd_lt(700.0).all_true() {
         return exp(simd, x);
     }
