@@ -48,8 +48,12 @@ pub fn draw() -> Outcome {
             None => println!("  and its hazard cannot be negative"),
         }
 
-        spreads = spreads
-            .line(name, (1..=20).map(|half| par_spread(&fit.model, 6 * half)).collect::<Result<Vec<_>>>()?);
+        let curve = (1..=20).map(|half| par_spread(&fit.model, 6 * half)).collect::<Result<Vec<_>>>()?;
+        spreads = if family == IntensityFamily::Cir {
+            spreads.line(name, curve)
+        } else {
+            spreads.dashed(name, curve)
+        };
         errors = errors.bars(name, (0..).map(f64::from).zip(residuals));
     }
     plot::save_panels("intensity_calibration", 2, &[spreads.points("Quotes", market), errors])
