@@ -70,7 +70,6 @@ pub(crate) struct PathDraws {
     spare: Option<f64>,
 }
 
-#[allow(dead_code)]
 impl PathDraws {
     pub fn new(seed: u64, path: u64, sampling: Sampling) -> PathDraws {
         let (index, sign) = source(path, sampling);
@@ -182,7 +181,6 @@ impl Draws {
     }
 
     /// The index of the first path.
-    #[allow(dead_code)]
     pub fn first(&self) -> u64 {
         self.first
     }

@@ -21,7 +21,6 @@ pub(crate) struct Coefficients<'a> {
     varying: Vec<(usize, f64, &'a Term)>,
 }
 
-#[allow(dead_code)]
 impl<'a> Coefficients<'a> {
     /// The table for a process and for `extras` that have been checked against it.
     pub fn new(process: &'a AffineProcess, extras: &[&'a AffineFunction]) -> Coefficients<'a> {
@@ -139,10 +138,5 @@ impl<'a> Coefficients<'a> {
     /// One jump's intensity in the state `factors`.
     pub fn intensity(&self, jump: usize, factors: &[f64]) -> f64 {
         apply(self.intensity_row(jump), factors)
-    }
-
-    /// One extra function in the state `factors`.
-    pub fn extra(&self, extra: usize, factors: &[f64]) -> f64 {
-        apply(self.extra_row(extra), factors)
     }
 }

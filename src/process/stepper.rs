@@ -44,7 +44,6 @@ pub(crate) struct Event {
     /// The path's place in its block.
     pub place: usize,
     /// The jump's place in the process.
-    #[allow(dead_code)]
     pub jump: usize,
     pub time: f64,
     /// The first two integrals at that time.
@@ -65,16 +64,10 @@ pub(crate) struct PathBlock {
     events: Vec<Event>,
 }
 
-#[allow(dead_code)]
 impl PathBlock {
     /// The factors' rows, one after another.
     pub fn factors(&self) -> &[f64] {
         &self.rows[..self.factors * self.width]
-    }
-
-    /// The same, to restart paths from other states.
-    pub fn factors_mut(&mut self) -> &mut [f64] {
-        &mut self.rows[..self.factors * self.width]
     }
 
     /// One factor on each path.
@@ -93,7 +86,6 @@ impl PathBlock {
     }
 }
 
-#[allow(dead_code)]
 impl Stepper {
     /// For checked, increasing `times`, the first of which is where paths start, and `integrands` that have been
     /// checked against the process. Jump intensities are sampled inside each step, so their knots belong on the grid.

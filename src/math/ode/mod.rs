@@ -109,7 +109,6 @@ impl<V: Vector> Solver<V> {
     }
 
     /// The sum over all steps so far of the largest absolute local error estimate.
-    #[allow(dead_code)]
     pub fn error(&self) -> f64 {
         self.error
     }
