@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::bridge::Span;
 use super::firm::Boundary;
-use super::grid::{Density, Grid, Resolution};
+use super::grid::{Density, Grid, JITTER, Resolution};
 use super::kernel::{Arrivals, NEGLIGIBLE, Pass, Step};
 use super::model::Reading;
 use super::{Firm, MAX_NODE_STEPS, MIN_SURVIVAL};
@@ -23,8 +23,17 @@ const SHARPEST: f64 = 1e-9;
 /// The sources of a sub-stepped move are shared among this many tasks, whatever the number of threads.
 const TASKS: usize = 8;
 
-/// About how many nodes a sub-step from one source visits.
-const SUB_STEP_NODES: usize = 500;
+/// About how many nodes a grid has after `n` equal steps from a point, over `sqrt(n)`, averaged over the steps.
+const NODES_PER_ROOT_STEP: usize = 30;
+
+/// A spacing is kept if it is at least this share of the one wanted, since a step between equal spacings is cheap. The
+/// first is between observations, where it bridges a weekend in daily data; the second is between sub-steps.
+const KEPT_SPACING: [f64; 2] = [0.55, 0.9];
+
+/// Checks the nodes that one observation or forecast visits.
+pub(super) fn check_work(work: usize) -> Result<usize> {
+    check::size("grid nodes times sub-steps, which a looser tolerance cuts", work, MAX_NODE_STEPS)
+}
 
 /// A move of the distance between two times.
 #[derive(Clone, Debug)]
@@ -55,24 +64,24 @@ impl Move {
     /// What is observed bears on the whole move, so the distance alone is not Markov within it, and the law cannot be
     /// carried from span to span. Instead each source near the barrier is carried through the spans unobserved. That
     /// gives the chance of survival between any two ends, which is the same whatever was observed.
-    fn arrivals(&self, source: &Density, pass: &Pass<'_>, targets: &[f64]) -> Result<Arrivals> {
+    fn arrivals(&self, source: &Density, pass: &Pass<'_>, targets: &Grid) -> Result<Arrivals> {
         if self.spans.len() == 1 {
-            return Ok(pass.arrivals(0, targets));
+            return Ok(pass.arrivals_on(targets));
         }
+        let targets = &targets.nodes[..];
         let Step { mean, variance, clock, .. } = self.step;
         let (bulge, fall) = (self.bulge(), mean - 9.0 * variance.sqrt());
         let near = source.grid.nodes.partition_point(|&node| {
             node <= bulge || (node - bulge) * (node + fall - bulge) < 0.5 * NEGLIGIBLE * clock
         });
-        let work = near.saturating_mul(self.spans.len() * SUB_STEP_NODES + targets.len());
-        check::size("grid nodes times sub-steps", work, MAX_NODE_STEPS)?;
+        check_work(near.saturating_mul(self.spans.len() * self.spans.len().isqrt() * NODES_PER_ROOT_STEP))?;
 
         let tasks = parallel::map_indices(near.min(TASKS), |task| -> Result<Vec<(f64, f64)>> {
             let mut sums = vec![(0.0, 0.0); targets.len()];
             for index in (task..near).step_by(TASKS) {
                 let (node, weight) = (source.grid.nodes[index], source.masses[index] / variance.sqrt());
-                for ((sum, target), share) in sums.iter_mut().zip(targets).zip(self.survival(node, targets)?)
-                {
+                let shares = self.survival(node, targets, near)?;
+                for ((sum, target), share) in sums.iter_mut().zip(targets).zip(shares) {
                     let arriving = weight * normal::density((target - node - mean) / variance.sqrt());
                     *sum = (sum.0 + arriving * share, sum.1 + arriving * (1.0 - share));
                 }
@@ -98,14 +107,18 @@ impl Move {
         self.spans.iter().map(height).fold(0.0, f64::max)
     }
 
-    /// The chance that a bridge from `from` to each of the `targets` survives several spans.
-    fn survival(&self, from: f64, targets: &[f64]) -> Result<Vec<f64>> {
+    /// The chance that a bridge from `from` to each of the `targets` survives several spans. The limit on work is shared
+    /// among this many `sources`.
+    fn survival(&self, from: f64, targets: &[f64], sources: usize) -> Result<Vec<f64>> {
         // A drift leaves a bridge's law as it is, so the paths are given the one that takes them to the targets.
         let Step { mean, clock, .. } = self.step;
         let tilt = (mean - self.spans.iter().map(|span| span.drift).sum::<f64>()) / clock;
         let tilted = |span: &Span| free_step(span, tilt * span.clock);
         let (mut belief, mut shares) = (Belief::point(from), vec![0.0; targets.len()]);
+        let mut work = LANES * targets.len();
         for pair in self.spans.windows(2) {
+            work += belief.work();
+            check_work(work.saturating_mul(sources))?;
             match belief
                 .after(Move { step: tilted(&pair[0]), spans: vec![pair[0]] }, Some(&tilted(&pair[1])))?
             {
@@ -161,8 +174,9 @@ impl Belief {
         Belief { hazard: 0.0, ..self.clone() }
     }
 
-    pub fn nodes(&self) -> usize {
-        self.density.masses.len()
+    /// See [`Grid::work`].
+    pub fn work(&self) -> usize {
+        self.density.grid.work()
     }
 
     /// The belief after a move, on a grid that suits the `next` step, or else one like this. `None` if survival falls
@@ -189,8 +203,11 @@ impl Belief {
             }
             None => self.density.clone(),
         };
-        let next = next.unwrap_or(&step);
-        let resolution = Resolution::of(step.variance, next.variance, next.layer());
+        let (least_kept, next) = (KEPT_SPACING[usize::from(next.is_some())], next.unwrap_or(&step));
+        let mut resolution = Resolution::of(step.variance, next.variance, next.layer());
+        if (least_kept..=JITTER).contains(&(source.grid.spacing / resolution.spacing)) {
+            resolution.spacing = source.grid.spacing;
+        }
         let pass = Pass::new(&source, step);
         let Some((density, alive, crossed)) = carry(&source, &motion, &pass, self.hazard, resolution)? else {
             return Ok(None);
@@ -212,7 +229,7 @@ impl Belief {
                 small if small < 1.0 => -(-(-small).exp_m1()).ln(),
                 large => -(-(-large).exp()).ln_1p(),
             },
-            _ => -motion.survival(from, &[to; LANES])?[0].ln(),
+            _ => -motion.survival(from, &[to; LANES], 1)?[0].ln(),
         };
         Ok(Belief { hazard: self.hazard + hazard, ..Belief::point(to) }.if_representable())
     }
@@ -273,7 +290,7 @@ fn carry(
         layer = layer.min(0.5 * last.clock.sqrt());
     }
     let grid = Grid::new(low, high, Resolution { layer, ..resolution })?;
-    let Arrivals { alive: mut masses, mut crossed } = motion.arrivals(source, pass, &grid.nodes)?;
+    let Arrivals { alive: mut masses, mut crossed } = motion.arrivals(source, pass, &grid)?;
     let alive = check::result("filter's density", grid.weigh(&mut masses))?;
     if alive < 0.5 * MIN_SURVIVAL {
         return Ok(None);

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
-use super::belief::{Belief, Move, free_step};
+use super::NoisyFirm;
+use super::belief::{Belief, Move, check_work, free_step};
 use super::bridge::{self, Span};
 use super::firm::{self, Boundary};
 use super::grid::Density;
-use super::{MAX_NODE_STEPS, NoisyFirm};
 use crate::check;
 use crate::error::{Error, Result};
 use crate::math::normal::{self, PEAK};
@@ -169,7 +169,7 @@ impl Forecast {
 
 /// The belief at the end of an unobserved span. Adds the nodes visited to `work`.
 fn cross(belief: &Belief, span: Span, next: Option<&Span>, work: &mut usize) -> Result<Option<Belief>> {
-    *work = check::size("grid nodes times sub-steps", *work + belief.nodes(), MAX_NODE_STEPS)?;
+    *work = check_work(*work + belief.work())?;
     belief.after(Move::unseen(span), next.map(|next| free_step(next, 0.0)).as_ref())
 }
 

@@ -52,6 +52,9 @@ const MAX_PANELS: f64 = 120.0;
 /// The spacing, in standard deviations of a Gaussian integrand, that leaves an error of at most 6e-12.
 const SPACING: f64 = 0.7;
 
+/// A spacing may be this much wider than the one wanted, so that nearly equal steps share a grid.
+pub(super) const JITTER: f64 = 1.02;
+
 /// What a grid must resolve.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Resolution {
@@ -134,9 +137,14 @@ impl Grid {
         }
     }
 
-    /// Whether the grid is fine enough, give or take the jitter of nearly equal steps.
+    /// Whether the grid is fine enough.
     pub fn resolves(&self, needed: Resolution) -> bool {
-        self.spacing <= 1.02 * needed.spacing && self.layer <= needed.layer
+        self.spacing <= JITTER * needed.spacing && self.layer <= needed.layer
+    }
+
+    /// About how long a pass over the grid takes, in even nodes. Graded ones all draw on each other.
+    pub fn work(&self) -> usize {
+        self.nodes.len() + self.uneven().pow(2) / 2
     }
 
     /// Turns a density's values at the nodes into masses, and returns their sum.

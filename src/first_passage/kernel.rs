@@ -9,7 +9,8 @@ use std::f64::consts::LN_2;
 use fearless_simd::{Level, dispatch, prelude::*};
 
 use super::bridge::Bend;
-use super::grid::Density;
+use super::grid::{Density, Grid};
+use super::stencil::Stencil;
 use crate::math::elementary::exp_and_exp_m1;
 use crate::math::normal::{self, PEAK};
 use crate::math::simd::{LANES, Lanes, exp, load, splat};
@@ -128,16 +129,26 @@ impl<'a> Pass<'a> {
     /// What arrives from the sources from `first_source` on. The `targets` fill whole vectors, never decrease, and are
     /// less than a standard deviation apart.
     pub fn arrivals(&self, first_source: usize, targets: &[f64]) -> Arrivals {
-        self.arrivals_at_level(Level::new(), first_source, targets)
+        self.sum(Level::new(), first_source, targets, None)
     }
 
-    fn arrivals_at_level(&self, level: Level, first_source: usize, targets: &[f64]) -> Arrivals {
+    /// What arrives at a grid's nodes from all the sources. This is fastest if the grid has the source's spacing.
+    pub fn arrivals_on(&self, targets: &Grid) -> Arrivals {
+        self.sum(Level::new(), 0, &targets.nodes, self.stencil(targets).as_ref())
+    }
+
+    fn stencil(&self, targets: &Grid) -> Option<Stencil> {
+        let Step { mean, variance, .. } = self.step;
+        Stencil::new(&self.source.grid, targets, mean, variance, REACH * variance.sqrt())
+    }
+
+    fn sum(&self, level: Level, first_source: usize, targets: &[f64], stencil: Option<&Stencil>) -> Arrivals {
         let (grid, Step { mean, variance, clock, .. }) = (&self.source.grid, self.step);
         let deviation = variance.sqrt();
         let (scale, growth) = (PEAK / deviation, (grid.spacing * grid.spacing / variance).exp());
         let mut arrivals =
             Arrivals { alive: vec![0.0; targets.len()], crossed: Vec::with_capacity(8 * LANES) };
-        let mut peak = 0;
+        let (mut peak, clear_from, per_unit) = (0, 0.5 * NEGLIGIBLE * clock, 1.0 / grid.spacing);
         dispatch!(level, simd => for (index, block) in targets.as_chunks::<LANES>().0.iter().enumerate() {
             peak = self.peak(peak, block[0]);
             let lowest = self.probes[peak].0;
@@ -146,9 +157,21 @@ impl<'a> Pass<'a> {
             if block[0] - mean - lowest > REACH * deviation || highest + mean - block[LANES - 1] > REACH * deviation {
                 continue;
             }
+            if let Some(stencil) = stencil {
+                // The peak moves no faster than the target, so these two bound every lane's peak, less the lane's offset.
+                let shifted = highest - (LANES - 1) as f64 * grid.spacing;
+                let (low, high) = if shifted < lowest { (shifted, lowest) } else { (lowest, shifted) };
+                let low = low - WINDOW * deviation;
+                let count = ((high + WINDOW * deviation - low) * per_unit) as u32 as usize + 1;
+                if low * block[0] >= clear_from
+                    && let Some(alive) = stencil.sums(simd, self.source, grid.count_below(low), count, index * LANES)
+                {
+                    (alive * scale).store_slice(&mut arrivals.alive[index * LANES..][..LANES]);
+                    continue;
+                }
+            }
             let start = grid.count_below(lowest - WINDOW * deviation).max(first_source);
             let end = grid.count_below((highest + WINDOW * deviation).next_up()).max(start);
-            let clear_from = 0.5 * NEGLIGIBLE * clock;
             let near = if start < end && grid.nodes[start] * block[0] < clear_from {
                 grid.count_below(clear_from / block[0]).clamp(start, end)
             } else {
@@ -244,7 +267,7 @@ fn climb(values: impl Iterator<Item = f64>) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::super::grid::{Grid, Resolution};
+    use super::super::grid::Resolution;
     use super::*;
     use crate::math::simd::levels;
 
@@ -252,7 +275,7 @@ mod tests {
     fn two_steps_give_the_reflection_formula_far_into_the_tail_at_every_level() {
         let killed =
             |z: f64, t: f64| normal::density((z - 1.0) / t.sqrt()) / t.sqrt() * -(-2.0 * z / t).exp_m1();
-        for (first, second) in [(1.0, 1.0), (1.0, 0.004), (0.01, 1.0)] {
+        for (first, second) in [(1.0, 1.0), (1.0, 0.004), (0.01, 1.0), (1.0, 0.03)] {
             let grid =
                 Grid::new(0.0, 1.0 + 25.0 * f64::sqrt(first), Resolution::of(first, second, 1.0)).unwrap();
             let mut masses: Vec<f64> = grid.nodes.iter().map(|&z| killed(z, first)).collect();
@@ -262,9 +285,13 @@ mod tests {
                 &source,
                 Step { mean: 0.0, variance: second, clock: second, bend: Bend::default() },
             );
-            let targets = Grid::new(0.0, 15.0, Resolution::of(second, second, 1.0)).unwrap().nodes;
-            for level in levels() {
-                for (&z, got) in targets.iter().zip(pass.arrivals_at_level(level, 0, &targets).alive) {
+            let targets = Grid::new(0.0, 15.0, Resolution::of(first, second, 1.0)).unwrap();
+            let stencil = pass.stencil(&targets);
+            assert!(stencil.is_some() || first <= second);
+            for (level, stencil) in
+                levels().into_iter().flat_map(|level| [(level, None), (level, stencil.as_ref())])
+            {
+                for (&z, got) in targets.nodes.iter().zip(pass.sum(level, 0, &targets.nodes, stencil).alive) {
                     let gap = got / killed(z, first + second) - 1.0;
                     assert!(gap.abs() < 1e-9, "{level:?} {first} {second} {z}: {gap:e}");
                 }

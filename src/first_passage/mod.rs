@@ -40,6 +40,7 @@ mod model;
 mod paths;
 mod recursion;
 mod signal;
+mod stencil;
 
 pub use barrier::Barrier;
 pub use claims::SignalSimulation;

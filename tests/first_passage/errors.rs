@@ -3,8 +3,8 @@
 use std::fmt::Debug;
 
 use defaultable::first_passage::{
-    Barrier, DiffusionSignal, GeometricFirm, HiddenBarrierFirm, MAX_OBSERVATIONS, MeanRevertingFirm, Noise,
-    NoisyFirm,
+    Barrier, CyclicalFirm, DiffusionSignal, GeometricFirm, HiddenBarrierFirm, MAX_OBSERVATIONS,
+    MeanRevertingFirm, Noise, NoisyFirm,
 };
 use defaultable::monte_carlo::Simulation;
 use defaultable::{Error, Result};
@@ -90,6 +90,9 @@ fn sizes_above_the_limits() -> Result<()> {
     says(model.simulate(&vec![1.0; MAX_OBSERVATIONS + 1], 0, 0), words);
     says(model.recursion(&[])?.forward(1.0, usize::MAX), words);
     says(filtered(&model, &[(1.0, 80.0), (1.0 + 1e-14, 80.0)]), words);
+    let cyclical = CyclicalFirm::new(base_firm()?, 0.07, 1.0)?.observed(Noise::new(0.1, 0.0)?)?;
+    says(filtered(&cyclical, &[(0.004, 86.0), (30.0, 80.0)]), "which a looser tolerance cuts");
+    says(filtered(&cyclical, &[(900.0, 80.0)]), words);
     for (frequency, paths) in [(1e300, 2), (250.0, 4_000_000_000)] {
         let pricer = model.filter().simulation(&rates(), frequency, Simulation::new(paths)?)?;
         says(pricer.default_sensitive_claim(1.0, |_| 1.0, |_| 0.0), words);

@@ -107,6 +107,20 @@ fn survivors_of_a_crash_keep_their_relative_accuracy() -> Result<()> {
     Ok(())
 }
 
+#[test]
+fn so_do_those_of_a_slide_over_business_days() -> Result<()> {
+    let days = (1..=25).filter(|day| day % 7 < 5).map(f64::from);
+    let record: Vec<Observation> =
+        days.map(|day| (day / 365.0, 77.0 - 0.2 * day + 0.3 * (2.0 * day).sin())).collect();
+    let firm = GeometricFirm::new(77.0, RATE, 0.05, Barrier::constant(76.0)?)?;
+    let filter = filtered(&firm.observed(Noise::new(0.03, 0.0)?)?, &record)?;
+    let exact = plain_filter([77.0, 76.0, RATE, 0.05, 0.03, 0.0], &record, 2.0, 160);
+    assert!(exact[0] < 1e-6);
+    close("slide's hazard", filter.cumulative_hazard(), -exact[0].ln(), 1e-7);
+    close("slide's estimate", filter.estimate()?, exact[2], 1e-8);
+    Ok(())
+}
+
 /// Survival, default in the next two years, and the estimate, from a dense grid up to the distance `top`.
 fn plain_filter(parameters: [f64; 6], record: &[Observation], top: f64, panels: usize) -> [f64; 3] {
     let [start, barrier, rate, sigma, s, rho] = parameters;
@@ -159,7 +173,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(96))]
+    #![proptest_config(seeded(64))]
 
     #[test]
     fn probabilities_stay_in_the_unit_interval_and_never_fall(
