@@ -85,6 +85,7 @@ mod cds;
 mod claims;
 mod curves;
 mod dates;
+mod first_passage;
 mod index;
 mod nonlinear;
 mod processes;

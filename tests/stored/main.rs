@@ -9,6 +9,7 @@ mod common;
 
 mod affine;
 mod desk;
+mod first_passage;
 mod recursive;
 mod survival;
 
