@@ -85,7 +85,7 @@ fn scaling(criterion: &mut Criterion) {
     let (model, claim, mut group) = (hull_white(), callable(), group(criterion, "grid_size"));
     for (cells, steps_per_year) in [(1000, 40), (4000, 40), (4000, 160), (4000, 640)] {
         let solver = Solver::grid(&model).with_fixed_grid(cells, steps_per_year).unwrap();
-        group.throughput(Throughput::Elements((cells * steps_per_year * 10) as u64));
+        group.throughput(Throughput::Elements(cells as u64 * u64::from(10 * steps_per_year)));
         memory::with_peak(|| {
             group.bench_function(format!("{cells}_cells/{}_steps", 10 * steps_per_year), |bencher| {
                 bencher.iter(|| solver.price(&claim));

@@ -31,6 +31,12 @@ pub(crate) fn fraction(input: &'static str, value: f64) -> Result<f64> {
     that(input, value, (0.0..=1.0).contains(&value), "between 0 and 1")
 }
 
+/// A price per unit of face. The bound catches one that is given per 100.
+#[inline]
+pub(crate) fn price(input: &'static str, value: f64) -> Result<f64> {
+    that(input, value, value > 0.0 && value < 10.0, "above 0 and below 10, where par is 1")
+}
+
 /// A time in years, which may be 0.
 #[inline]
 pub(crate) fn time(input: &'static str, value: f64) -> Result<f64> {

@@ -115,7 +115,7 @@ impl Case {
     fn price(&self) -> Result<f64> {
         let ([treasury, bond], model) = (self.notes()?, self.shifted(self.fit()?)?);
         let put = SpreadPut::new(bond, treasury, self.strike, self.cap, self.expiry)?;
-        Ok(100.0 * put.price(&Solver::grid(&model))?.value)
+        Ok(100.0 * Solver::grid(&model).price_spread_put(&put)?.value)
     }
 
     /// The volatility today of the quarterly Treasury forward rates, in percent of their level, by maturity.

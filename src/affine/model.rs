@@ -173,7 +173,7 @@ impl AffineModel {
     }
 
     /// The process under the survival measure: without the default's own jumps.
-    pub fn survival_process(&self) -> &AffineProcess {
+    pub(crate) fn survival_process(&self) -> &AffineProcess {
         &self.surviving.process
     }
 

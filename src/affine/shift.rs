@@ -7,6 +7,7 @@ use super::model::{HAZARD, RATE};
 use super::system::{Query, finite};
 use crate::check;
 use crate::error::Result;
+use crate::math::roots;
 use crate::math::{quadrature, steps};
 use crate::pricing::{CreditModel, Horizons, legs};
 use crate::process::AffineFunction;
@@ -123,11 +124,7 @@ impl AffineModel {
             }
         }
         let Some(index) = first_negative(&times)? else { return Ok(None) };
-        let (mut low, mut high) = (times[index.saturating_sub(1)], times[index]);
-        while high - low > 1e-10 {
-            let middle = 0.5 * (low + high);
-            if first_negative(&[middle])?.is_some() { high = middle } else { low = middle }
-        }
-        Ok(Some(low))
+        let negative = |time: f64| Ok(first_negative(&[time])?.is_some());
+        Ok(Some(roots::bisect(negative, (times[index.saturating_sub(1)], times[index]), 44)?.0))
     }
 }

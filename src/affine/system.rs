@@ -8,6 +8,7 @@ use super::scalar::Sums;
 use crate::check;
 use crate::error::{Error, Result};
 use crate::math::ode::Solver;
+use crate::math::roots;
 use crate::math::simd::exp_in_place;
 use crate::process::{AffineFunction, AffineProcess};
 
@@ -248,12 +249,7 @@ impl System {
             Err(ref error) if out_of_steps(error) && explodes(maturity) == Ok(true) => {}
             _ => return outcome,
         }
-        let (mut low, mut high) = (time, maturity);
-        for _ in 0..44 {
-            let middle = 0.5 * (low + high);
-            if explodes(middle)? { high = middle } else { low = middle }
-        }
-        Err(Error::Explosion { time: high })
+        Err(Error::Explosion { time: roots::bisect(&mut explodes, (time, maturity), 44)?.1 })
     }
 
     fn check_explosion(&self, factors: &[IndependentFactor], query: Query<'_>, last: f64) -> Result<()> {

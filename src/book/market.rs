@@ -15,14 +15,14 @@ use crate::pricing::Curves;
 /// One name's recovery rate and quotes.
 #[derive(Clone, Debug)]
 pub struct NameQuotes {
-    name: Box<str>,
+    name: String,
     recovery_rate: f64,
     quotes: Vec<CreditQuote>,
 }
 
 impl NameQuotes {
     /// Nothing is checked until [`Market::bootstrap`].
-    pub fn new(name: impl Into<Box<str>>, recovery_rate: f64, quotes: Vec<CreditQuote>) -> NameQuotes {
+    pub fn new(name: impl Into<String>, recovery_rate: f64, quotes: Vec<CreditQuote>) -> NameQuotes {
         NameQuotes { name: name.into(), recovery_rate, quotes }
     }
 
@@ -49,7 +49,7 @@ pub struct Market {
     discount: DiscountCurve,
     names: Vec<NameQuotes>,
     curves: Vec<Result<Curves>>,
-    positions: HashMap<Box<str>, usize>,
+    positions: HashMap<String, usize>,
 }
 
 impl Market {
@@ -72,7 +72,7 @@ impl Market {
         let mut positions = HashMap::with_capacity(names.len());
         for (index, NameQuotes { name, .. }) in names.iter().enumerate() {
             if let Some(earlier) = positions.insert(name.clone(), index) {
-                curves[earlier] = Err(Error::DuplicateLabel { input: "name", label: name.clone() });
+                curves[earlier] = Err(Error::DuplicateLabel { input: "name", label: name.as_str().into() });
                 curves[index] = curves[earlier].clone();
             }
         }

@@ -19,8 +19,8 @@ pub enum Contract {
 /// A contract on one name. It stays unresolved, and small, until it is priced.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trade {
-    id: Box<str>,
-    name: Box<str>,
+    id: String,
+    name: String,
     contract: Contract,
 }
 
@@ -36,8 +36,8 @@ pub struct TradeAnalytics {
     pub clean_price: f64,
     /// The accrued premium or interest.
     pub accrued: f64,
-    /// A CDS's par spread, or [`Bond::par_spread`](crate::instruments::Bond::par_spread). `None` for a bond so
-    /// distressed that no coupon would price it at par.
+    /// A CDS's par spread, or [`Bond::par_spread`](crate::instruments::Bond::par_spread). `None` for a name so
+    /// distressed that no coupon would price the contract at par.
     pub par_spread: Option<f64>,
     /// The probability of no default by maturity.
     pub survival: f64,
@@ -51,12 +51,12 @@ pub struct TradeAnalytics {
 
 impl Trade {
     /// A CDS on `name`.
-    pub fn cds(id: impl Into<Box<str>>, name: impl Into<Box<str>>, terms: CdsTerms) -> Trade {
+    pub fn cds(id: impl Into<String>, name: impl Into<String>, terms: CdsTerms) -> Trade {
         Trade { id: id.into(), name: name.into(), contract: Contract::Cds(terms) }
     }
 
     /// A position in a bond issued by `name`.
-    pub fn bond(id: impl Into<Box<str>>, name: impl Into<Box<str>>, terms: BondTerms, side: Side) -> Trade {
+    pub fn bond(id: impl Into<String>, name: impl Into<String>, terms: BondTerms, side: Side) -> Trade {
         Trade { id: id.into(), name: name.into(), contract: Contract::Bond(terms, side) }
     }
 
@@ -90,7 +90,7 @@ impl Trade {
                     upfront: Some(figures.upfront),
                     clean_price: 1.0 - figures.upfront,
                     accrued: figures.accrued,
-                    par_spread: Some(figures.par_spread),
+                    par_spread: Some(figures.par_spread).filter(|&spread| spread >= 0.0),
                     survival: curves.survival(cds.maturity())?,
                     maturity: Day::of(valuation_date).plus_years(cds.maturity()).date(),
                     coupon: cds.coupon(),

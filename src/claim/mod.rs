@@ -64,8 +64,8 @@ pub trait DefaultableClaim: Send + Sync {
         &[]
     }
 
-    /// The cash that the holder gets if `exercise_rights()[index]` is used in `state`. It replaces all later
-    /// payments; one due at that very time is still paid.
+    /// The cash that the holder gets if `exercise_rights()[index]` is used in `state`. It replaces every
+    /// payment with a later survival time; one due at that very time is still paid.
     fn exercise_value(&self, _index: usize, _state: &State<'_>) -> f64 {
         0.0
     }

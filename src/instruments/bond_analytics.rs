@@ -112,8 +112,8 @@ impl Bond {
     /// The dirty price that `price` stands for.
     pub(crate) fn dirty(&self, price: Price) -> Result<f64> {
         match price {
-            Price::Clean(clean) => Ok(check::positive("clean price", clean)? + self.accrued()),
-            Price::Dirty(dirty) => check::positive("dirty price", dirty),
+            Price::Clean(clean) => Ok(check::price("clean price", clean)? + self.accrued()),
+            Price::Dirty(dirty) => check::price("dirty price", dirty),
         }
     }
 
@@ -144,7 +144,7 @@ impl Bond {
     /// The yield at which [`Bond::dirty_from_yield`] gives `price`.
     ///
     /// # Errors
-    /// A price that is not positive and finite, or that no finite yield gives.
+    /// A price outside `(0, 10)`, or that no finite yield gives.
     pub fn yield_to_maturity(&self, price: Price) -> Result<f64> {
         let rate = solve("yield", self.dirty(price)?, f64::NEG_INFINITY, |rate| self.discounted_at(rate))?;
         check::result("yield", Compounding::Periodic(self.frequency).quoted_rate(rate))
@@ -154,7 +154,7 @@ impl Bond {
     /// `price` at settlement.
     ///
     /// # Errors
-    /// A curve of another valuation date, or a price that is not positive and finite or that no spread gives.
+    /// A curve of another valuation date, or a price outside `(0, 10)` or that no spread gives.
     pub fn z_spread(&self, discount: &DiscountCurve, price: Price, compounding: Compounding) -> Result<f64> {
         check::same_date("discount curve", discount.valuation_date(), self.payments.valuation_date)?;
         let zero_rate = |time: f64| match time {

@@ -55,7 +55,8 @@ pub struct CdsAnalytics {
     pub annuity: f64,
     /// The premium accrued up to step-in, not discounted.
     pub accrued: f64,
-    /// The coupon that makes the upfront zero.
+    /// The coupon that makes the upfront zero. It is negative for a name so near default that the accrued premium,
+    /// which the buyer gets back, is worth more than the annuity.
     pub par_spread: f64,
     /// The clean upfront at cash settlement `s`, `(protection_leg - premium_leg) / P(s) + accrued`; positive when the
     /// protection buyer pays.
@@ -262,7 +263,10 @@ impl Cds {
             premium_leg,
             annuity,
             accrued: self.accrued(),
-            par_spread: check::result("par spread", self.par_spread(sums, at_settlement))?,
+            par_spread: check::result(
+                "par spread",
+                protection_leg / self.clean_annuity(annuity, at_settlement),
+            )?,
             upfront: dirty + self.accrued(),
             error: ErrorEstimate::at_most(self.notional() * error),
         })
@@ -293,7 +297,10 @@ impl Cds {
     /// # Errors
     /// As [`Cds::curves_from_quoted_spread`], for the upfront.
     pub fn quoted_spread_from_upfront(&self, discount: &DiscountCurve, upfront: f64) -> Result<f64> {
-        Ok(self.analytics(&self.flat_curves(discount, CdsQuoteKind::Upfront(upfront))?)?.par_spread)
+        match self.analytics(&self.flat_curves(discount, CdsQuoteKind::Upfront(upfront))?)?.par_spread {
+            ..0.0 => Err(Error::NoSolution { unknown: "quoted spread", input: "upfront", value: upfront }),
+            spread => Ok(spread),
+        }
     }
 
     fn flat_curves(&self, discount: &DiscountCurve, quote: CdsQuoteKind) -> Result<Curves> {
@@ -310,11 +317,17 @@ impl Cds {
         ((1.0 - self.recovery_rate) * sums.unit, sums.flows + sums.windows)
     }
 
+    /// The annuity less the accrued premium that the buyer gets back at cash settlement.
+    #[inline]
+    pub(crate) fn clean_annuity(&self, annuity: f64, at_settlement: f64) -> f64 {
+        annuity - at_settlement * self.accrued_fraction
+    }
+
     /// Infinite where the accrued rebate is worth as much as the whole annuity.
     #[inline]
     fn par_spread(&self, sums: LegSums, at_settlement: f64) -> f64 {
         let (protection, annuity) = self.protection_and_annuity(sums);
-        let clean_annuity = annuity - at_settlement * self.accrued_fraction;
+        let clean_annuity = self.clean_annuity(annuity, at_settlement);
         if clean_annuity > 0.0 { protection / clean_annuity } else { f64::INFINITY }
     }
 

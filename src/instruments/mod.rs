@@ -14,16 +14,26 @@ mod floating;
 mod index;
 mod nonlinear;
 
-pub use basket::*;
+pub use basket::{
+    Basket, BasketKind, BasketSwap, CloseOut, ExpectedLoss, Pool, PoolMember, PoolModel, TwoBondCdo,
+    TwoBondCdoAnalytics, VulnerableCds, VulnerableCdsAnalytics,
+};
+pub(crate) use basket::{
+    BasketLegs, CloseOutRequest, LegsRequest, LossRequest, PoolPricer, Totals, check_outstanding,
+};
 pub use bond::{Bond, BondCashFlow};
 pub use bond_analytics::{BondAnalytics, Price};
 pub use bond_terms::BondTerms;
 pub(crate) use cds::CdsQuoteKind;
 pub use cds::{Cds, CdsAnalytics, CdsDates};
 pub use cds_terms::{AccruedOnDefault, CdsMaturity, CdsTerms};
-pub use floating::*;
-pub use index::*;
-pub use nonlinear::*;
+pub(crate) use floating::check_floating_period;
+pub use floating::{Discounting, FloatingRateAnalytics, FloatingRateModel, FloatingRateNote};
+pub use index::{
+    CdsOption, CdsOptionAnalytics, CdsPrice, Constituent, CreditIndex, IndexAdjustment, IndexAnalytics,
+    MAX_CONSTITUENTS,
+};
+pub use nonlinear::{CallableBond, ConvertibleBond, Forward, Swap, When};
 
 /// Which side of a contract is held. For a CDS, what is bought is protection.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -42,8 +42,7 @@ pub use sheet::{Record, Sheet};
 pub use source::Source;
 pub use text::csv_text;
 pub use trades::read_trades;
-#[allow(unused_imports)]
-pub use transitions::*;
+pub use transitions::read_transitions;
 
 /// The largest file, in bytes: 512 MiB.
 pub const MAX_FILE_BYTES: usize = 1 << 29;

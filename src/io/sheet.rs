@@ -14,7 +14,7 @@ pub struct Record<T> {
     /// Its line, from 1.
     pub line: usize,
     /// Its name or id, as far as that could be read.
-    pub label: Box<str>,
+    pub label: String,
     /// What it holds, or an error with the file, line and column.
     pub value: Result<T>,
 }
@@ -26,7 +26,7 @@ pub struct Sheet<T> {
     /// The rows, in the file's order.
     pub records: Vec<Record<T>>,
     /// The headers of the columns that the reader has no use for. Show them, in case one is misspelt.
-    pub ignored_columns: Vec<Box<str>>,
+    pub ignored_columns: Vec<String>,
 }
 
 impl<T> Sheet<T> {
@@ -62,7 +62,7 @@ impl Table {
         for (index, row) in rows.iter().enumerate().filter(|(_, row)| !row.text(label).is_empty()) {
             let first = *first_with.entry(folded(row.text(label))).or_insert(index);
             for repeated in [first, index].into_iter().filter(|_| first != index) {
-                let cause = Error::DuplicateLabel { input, label: records[repeated].label.clone() };
+                let cause = Error::DuplicateLabel { input, label: records[repeated].label.as_str().into() };
                 records[repeated].value = Err(rows[repeated].error(Some(label), cause));
             }
         }

@@ -163,9 +163,13 @@ impl Table {
     }
 
     /// The headers of the columns that are not among `used`.
-    pub fn other_columns(&self, used: &[usize]) -> Vec<Box<str>> {
+    pub fn other_columns(&self, used: &[usize]) -> Vec<String> {
         let others = self.headings.iter().enumerate().filter(|(column, _)| !used.contains(column));
-        others.map(|(_, heading)| heading.text.clone()).filter(|text| !text.is_empty()).collect()
+        others
+            .map(|(_, heading)| heading.text.clone())
+            .filter(|text| !text.is_empty())
+            .map(String::from)
+            .collect()
     }
 
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {

@@ -10,16 +10,18 @@ use crate::error::{Error, Result};
 /// A spreadsheet runs a cell that starts with one of these as a formula.
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
-/// `text` as one cell of a CSV file that a spreadsheet will not run as a formula.
+/// `text` as one cell of a CSV file that a spreadsheet will neither run as a formula nor rewrite as a number or a date.
 ///
-/// Text that starts with `=`, `+`, `-` or `@` gets an apostrophe in front, which this module's readers take off
-/// again. Text with a separator, a quote or a line break is quoted.
+/// Text that starts with `=`, `+`, `-` or `@`, or that is written like `007`, `1E5` or `3/4`, gets an apostrophe in
+/// front, which this module's readers take off again. A plain whole number is left as it is. Text with a separator, a quote or a line break is quoted.
 ///
 /// ```
-/// assert_eq!(defaultable::io::csv_text("=A1, Inc"), "\"'=A1, Inc\"");
+/// use defaultable::io::csv_text;
+/// assert_eq!(csv_text("=A1, Inc"), "\"'=A1, Inc\"");
+/// assert_eq!(["007", "1E5", "3/4", "42", "3M"].map(csv_text), ["'007", "'1E5", "'3/4", "42", "3M"]);
 /// ```
 pub fn csv_text(text: &str) -> Cow<'_, str> {
-    let guard = if text.trim_start_matches(is_blank).starts_with(FORMULA_STARTS) { "'" } else { "" };
+    let guard = if needs_guard(text) { "'" } else { "" };
     if text.contains([',', ';', '\t', '"', '\n', '\r']) {
         format!("\"{guard}{}\"", text.replace('"', "\"\"")).into()
     } else if guard.is_empty() {
@@ -29,13 +31,23 @@ pub fn csv_text(text: &str) -> Cow<'_, str> {
     }
 }
 
+fn needs_guard(text: &str) -> bool {
+    let text = text.trim_matches(is_blank);
+    let figures = text.starts_with(|first: char| first.is_ascii_digit())
+        && text.bytes().all(|byte| byte.is_ascii_digit() || b".,/-+:%eE".contains(&byte));
+    // A spreadsheet keeps 15 digits.
+    let plain =
+        text.len() <= 15 && (text.len() == 1 || !text.starts_with('0')) && text.parse::<u64>().is_ok();
+    text.starts_with(FORMULA_STARTS) || figures && !plain
+}
+
 fn is_blank(character: char) -> bool {
     character.is_whitespace() || character.is_control() || matches!(character, '\u{200b}' | '\u{feff}')
 }
 
 /// Appends a cell without its padding, with one plain space for each run of blanks and its accents composed.
 pub(super) fn push_clean(cells: &mut String, raw: &str) {
-    let raw = raw.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS)).unwrap_or(raw);
+    let raw = raw.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(raw);
     if raw.bytes().all(|byte| byte.is_ascii_graphic()) {
         return cells.push_str(raw);
     }

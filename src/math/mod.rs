@@ -1,6 +1,7 @@
 //! Numerical routines that know nothing of finance.
 
 pub(crate) mod aligned;
+pub(crate) mod cholesky;
 pub(crate) mod elementary;
 pub(crate) mod least_squares;
 pub(crate) mod normal;

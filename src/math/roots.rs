@@ -59,6 +59,19 @@ pub(crate) fn near(
     Ok(None)
 }
 
+/// Narrows `(low, high)`, where `holds` is false at `low` and true at `high`, by halving it this many times.
+pub(crate) fn bisect(
+    mut holds: impl FnMut(f64) -> Result<bool>,
+    (mut low, mut high): (f64, f64),
+    halvings: usize,
+) -> Result<(f64, f64)> {
+    for _ in 0..halvings {
+        let middle = 0.5 * (low + high);
+        if holds(middle)? { high = middle } else { low = middle }
+    }
+    Ok((low, high))
+}
+
 /// The lowest point of a function with one dip between `low` and `high`, by golden section.
 pub(crate) fn minimum(mut f: impl FnMut(f64) -> Result<f64>, mut low: f64, mut high: f64) -> Result<Point> {
     const SHORT: f64 = 0.381_966_011_250_105_1;

@@ -3,10 +3,10 @@
 use nalgebra::DMatrix;
 
 use super::builder::inadmissible;
-use super::plan::cholesky;
 use super::{AffineFunction, AffineProcess, Domain, Jump, JumpLaw, MAX_FACTORS, MAX_SOURCES, Shock};
 use crate::check;
 use crate::error::Result;
+use crate::math::cholesky::correlation_root;
 
 impl AffineProcess {
     /// Vasicek's `dX = mean_reversion (mean - X) dt + volatility dW`.
@@ -144,11 +144,8 @@ impl AffineProcess {
                 return Err(inadmissible(condition));
             }
         }
-        let mut rest = correlation.clone();
-        let columns = cholesky(&mut rest, 0..count, |_| 1e-14);
-        if rest.amax() > 1e-7 || rest.diagonal().min() < -1e-12 {
-            return Err(inadmissible("the correlation matrix is not positive semidefinite".to_string()));
-        }
+        let columns = correlation_root(correlation.clone())
+            .ok_or_else(|| inadmissible("the correlation matrix is not positive semidefinite".to_string()))?;
 
         let mut mixed = Vec::with_capacity(count);
         for (pivot, column) in columns {

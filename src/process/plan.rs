@@ -5,11 +5,12 @@
 //! quadratic-exponential draw, which has the right mean and variance and can be zero; everything else follows that
 //! draw by regression, plus Gaussian noise whose variance is scaled by the factor's average over the step.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 use super::{AffineFunction, AffineProcess, Coefficients};
 use crate::check;
 use crate::error::{Error, Result};
+use crate::math::cholesky::cholesky;
 use crate::math::ode::Solver;
 use crate::math::quadrature;
 
@@ -65,26 +66,6 @@ pub(super) struct Plan {
     pub next: Vec<Sum>,
     /// Empty without jumps.
     pub halves: Vec<HalfStep>,
-}
-
-/// Takes from the symmetric `matrix` the outer product of one column for each of `pivots` whose diagonal is still
-/// above its `floor`, and gives those pivots and columns.
-pub(super) fn cholesky(
-    matrix: &mut DMatrix<f64>,
-    pivots: impl Iterator<Item = usize>,
-    floor: impl Fn(usize) -> f64,
-) -> Vec<(usize, DVector<f64>)> {
-    let mut columns = Vec::new();
-    for pivot in pivots {
-        if matrix[(pivot, pivot)] > floor(pivot) {
-            let column = matrix.column(pivot) / matrix[(pivot, pivot)].sqrt();
-            matrix.ger(-1.0, &column, &column, 1.0);
-            matrix.row_mut(pivot).fill(0.0);
-            matrix.column_mut(pivot).fill(0.0);
-            columns.push((pivot, column));
-        }
-    }
-    columns
 }
 
 /// Works out the steps of one process.

@@ -44,7 +44,7 @@ pub enum OptionStyle {
 /// let value = |hazard_rate: f64, recovery_rate: f64| {
 ///     let bond = Bond::in_years(5.0, 0.08, Frequency::Semiannual, Recovery::market_value(recovery_rate)?)?;
 ///     let put = BondOption::put(bond, Strike::Yield(0.11, Compounding::Continuous), 1.0)?;
-///     put.price(&Solver::deterministic(&Curves::flat(0.06, hazard_rate)?))
+///     Solver::deterministic(&Curves::flat(0.06, hazard_rate)?).price_bond_option(&put)
 /// };
 /// // The same spread from rarer, larger losses makes the put dearer.
 /// assert!(value(0.04, 0.5)?.value > value(0.08, 0.75)?.value);
@@ -95,14 +95,6 @@ impl BondOption {
         BondOption { knocked_out: true, ..self }
     }
 
-    /// Its value in cash, solved together with the bond's. The tolerance is relative to the bond's size.
-    ///
-    /// # Errors
-    /// As [`Solver::solve`].
-    pub fn price(&self, solver: &Solver<'_>) -> Result<Valuation> {
-        price_derivative(self, &self.bond, solver)
-    }
-
     /// The cash that the bond changes hands for at `time`.
     pub(crate) fn cash_strike(&self, time: f64) -> f64 {
         match self.strike {
@@ -115,6 +107,16 @@ impl BondOption {
                     .sum()
             }
         }
+    }
+}
+
+impl Solver<'_> {
+    /// An option's value in cash, solved together with its bond's. The tolerance is relative to the bond's size.
+    ///
+    /// # Errors
+    /// As [`Solver::solve`].
+    pub fn price_bond_option(&self, option: &BondOption) -> Result<Valuation> {
+        price_derivative(option, &option.bond, self)
     }
 }
 

@@ -80,7 +80,7 @@ impl Problem<'_> {
             }
             (None, None) => {}
         }
-        nodes.all_finite("exercise value", out)
+        nodes.payments("exercise value", out)
     }
 
     /// Uses `right` wherever its owner gains, and leaves in `gains` how much that is, or would have been.

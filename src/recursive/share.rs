@@ -81,9 +81,14 @@ impl ShareModel {
         self.dividend_yield
     }
 
-    /// The hazard rate at the spot, and its elasticity.
-    pub fn hazard(&self) -> (f64, f64) {
-        (self.hazard_rate, self.elasticity)
+    /// The hazard rate at the spot.
+    pub fn spot_hazard_rate(&self) -> f64 {
+        self.hazard_rate
+    }
+
+    /// The hazard rate's elasticity.
+    pub fn elasticity(&self) -> f64 {
+        self.elasticity
     }
 }
 

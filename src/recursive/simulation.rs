@@ -16,6 +16,7 @@ use super::{Diffusion, MAX_VALUES, MAX_WORK, Support};
 use crate::affine::Shift;
 use crate::check;
 use crate::error::{Error, Result};
+use crate::math::cholesky;
 use crate::math::quadrature::Estimate;
 use crate::math::random::Draws;
 use crate::math::simd::exp_in_place;
@@ -37,7 +38,9 @@ const BASIS_PAYOFFS: usize = 4;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Settings {
     pub seed: u64,
-    pub steps_per_year: usize,
+    pub steps_per_year: u32,
+    /// In place of a tolerance.
+    pub paths: Option<u64>,
 }
 
 enum Generator<'a> {
@@ -64,11 +67,11 @@ fn unsupported<T>(feature: &'static str) -> Result<T> {
 }
 
 impl<'a> Plan<'a> {
-    fn new(problem: &'a Problem<'a>, model: Model<'a>, steps_per_year: usize) -> Result<Plan<'a>> {
+    fn new(problem: &'a Problem<'a>, model: Model<'a>, steps_per_year: u32) -> Result<Plan<'a>> {
         if problem.setup.derivative.is_some_and(|derivative| derivative.has_barrier()) {
             return unsupported("a barrier that is watched continuously");
         }
-        let (start, timeline) = (model.start()?, Timeline::new(problem, 1.0 / steps_per_year as f64, 1)?);
+        let (start, timeline) = (model.start()?, Timeline::new(problem, 1.0 / f64::from(steps_per_year), 1)?);
         let (mut times, mut places) = (vec![0.0], Vec::new());
         for (index, stop) in problem.stops.iter().enumerate().skip(1) {
             let (first, last) = (timeline.after(index - 1), timeline.before(index));
@@ -156,13 +159,20 @@ impl<'a> Plan<'a> {
 fn correlation_root(model: &dyn Diffusion, dimension: usize) -> Result<Option<DMatrix<f64>>> {
     let mut matrix = DMatrix::identity(dimension, dimension);
     for (first, second) in (0..dimension).flat_map(|second| (0..second).map(move |first| (first, second))) {
-        matrix[(second, first)] = dynamics::correlation(model, first, second)? * (1.0 - 1e-12);
+        let correlation = dynamics::correlation(model, first, second)?;
+        (matrix[(first, second)], matrix[(second, first)]) = (correlation, correlation);
     }
     if matrix.is_identity(0.0) {
         return Ok(None);
     }
     let condition = "its correlations do not make a positive semidefinite matrix".into();
-    Ok(Some(matrix.cholesky().ok_or(Error::Inadmissible { model: "diffusion", condition })?.l()))
+    let mut root = DMatrix::zeros(dimension, dimension);
+    for (pivot, column) in
+        cholesky::correlation_root(matrix).ok_or(Error::Inadmissible { model: "diffusion", condition })?
+    {
+        root.set_column(pivot, &column);
+    }
+    Ok(Some(root))
 }
 
 /// Turns `normals` into the states one step after `states`. A positive factor steps in its logarithm, which is exact
@@ -210,13 +220,14 @@ pub(super) fn solve(
     let size = fitting.clamp(BATCH_PATHS.0, BATCH_PATHS.1) / 16 * 16;
     Layer::check_size(problem, size)?;
     let batch_work = size * plan.times.len() * (problem.rows.len() + basis_size(plan.start.len()) / 4);
-    check::size("paths times steps", ROUND * batch_work, MAX_WORK)?;
+    let fewest = settings.paths.map_or(ROUND, |paths| (paths.div_ceil(size as u64) as usize).max(ROUND));
+    check::size("paths times steps", fewest.saturating_mul(batch_work), MAX_WORK)?;
 
     let simulation =
         Simulation::new(2 * size as u64)?.with_seed(settings.seed).with_sampling(Sampling::Antithetic)?;
     let (mut means, mut batches) = (vec![monte_carlo::Estimate::default(); problem.results()], 0);
     loop {
-        let round = simulation.with_range((batches * size) as u64..((batches + ROUND) * size) as u64)?;
+        let round = simulation.with_range((batches * size) as u64..((batches + fewest) * size) as u64)?;
         round.fold_blocks(
             size,
             |draws| plan.run(draws),
@@ -227,11 +238,11 @@ pub(super) fn solve(
                     .for_each(|(mean, value)| *mean = mean.merge(monte_carlo::Estimate::of(&[value])));
             },
         )?;
-        batches += ROUND;
+        batches += fewest;
         let results: Vec<Estimate> =
             means.iter().map(|mean| Estimate { value: mean.mean(), error: mean.standard_error() }).collect();
         let error = relative_error(problem, &results);
-        if error <= tolerance {
+        if error <= tolerance || settings.paths.is_some() {
             return Ok(results);
         }
         if (batches * batch_work) as f64 * (error / tolerance).powi(2) > MAX_WORK as f64 {

@@ -6,7 +6,9 @@ use super::dynamics::Model;
 use super::grid::{self, Resolution};
 use super::ode::{self, States};
 use super::problem::{Problem, RegimeRates, Setup};
-use super::{Chain, Dynamics, Intensity, Issues, MAX_STEPS, MAX_VALUES, ScenarioTree, Solution, simulation};
+use super::{
+    Chain, Dynamics, Intensity, Issues, MAX_STEPS, MAX_VALUES, MAX_WORK, ScenarioTree, Solution, simulation,
+};
 use crate::check;
 use crate::claim::DefaultableClaim;
 use crate::error::{Error, Result};
@@ -27,7 +29,7 @@ enum Method<'a> {
 ///
 /// The tolerance is relative to a claim's size: the largest of its face, its fixed payments and its value. The solver
 /// refines until its error estimate is within that, and fails if it cannot get there within
-/// [`MAX_WORK`](super::MAX_WORK).
+/// [`MAX_WORK`].
 ///
 /// ```
 /// use defaultable::affine::AffineModel;
@@ -77,14 +79,17 @@ impl<'a> Solver<'a> {
         Solver::new(Method::Grid(model.into().0, None))
     }
 
-    /// Any number of factors, by regression on simulated paths. Independent batches of paths are added, across threads,
+    /// Up to 128 factors, by regression on simulated paths. Independent batches of paths are added, across threads,
     /// until the standard error is within the tolerance, which starts at 1e-3.
     ///
     /// The standard error leaves out the bias from the time steps and from the regression's basis. That is polynomials
     /// in the factors, from degree 5 for one factor down to degree 1 for more than eight, and the claim's next payoff in
     /// the current state. A window of exercise is open only at the steps.
     pub fn simulation(model: impl Into<Dynamics<'a>>, seed: u64) -> Solver<'a> {
-        Solver::new(Method::Simulation(model.into().0, simulation::Settings { seed, steps_per_year: 12 }))
+        Solver::new(Method::Simulation(
+            model.into().0,
+            simulation::Settings { seed, steps_per_year: 12, paths: None },
+        ))
     }
 
     /// Replaces the model's hazard rate.
@@ -115,7 +120,7 @@ impl<'a> Solver<'a> {
     ///
     /// # Errors
     /// Fewer than 16 cells, no steps, a size above its limit, or a solver that is not a grid.
-    pub fn with_fixed_grid(self, cells: usize, steps_per_year: usize) -> Result<Solver<'a>> {
+    pub fn with_fixed_grid(self, cells: usize, steps_per_year: u32) -> Result<Solver<'a>> {
         let Method::Grid(model, _) = self.method else {
             return Err(Error::Unsupported {
                 feature: "a fixed grid",
@@ -129,7 +134,7 @@ impl<'a> Solver<'a> {
             cells >= 16,
             "at least 16",
         )?;
-        let longest_step = 2.0 / check::count("steps per year", steps_per_year, MAX_STEPS)? as f64;
+        let longest_step = 2.0 / check::count("steps per year", steps_per_year as usize, MAX_STEPS)? as f64;
         Ok(Solver {
             method: Method::Grid(model, Some(Resolution { cells: cells / 2, longest_step })),
             ..self
@@ -140,19 +145,35 @@ impl<'a> Solver<'a> {
     ///
     /// # Errors
     /// No steps or more than [`MAX_STEPS`], or a solver that is not a simulation.
-    pub fn with_steps_per_year(self, steps_per_year: usize) -> Result<Solver<'a>> {
-        let Method::Simulation(model, settings) = self.method else {
+    pub fn with_steps_per_year(self, steps_per_year: u32) -> Result<Solver<'a>> {
+        check::count("steps per year", steps_per_year as usize, MAX_STEPS)?;
+        self.with_settings("a number of steps", |settings| settings.steps_per_year = steps_per_year)
+    }
+
+    /// Fixes a simulation at this many paths or more, in place of a tolerance: whole batches, and at least 16 of them.
+    /// Models that differ only in their parameters then share all their random numbers, as a sensitivity needs.
+    ///
+    /// # Errors
+    /// No paths or more than [`MAX_WORK`], or a solver that is not a simulation.
+    pub fn with_fixed_paths(self, paths: u64) -> Result<Solver<'a>> {
+        check::count("paths", usize::try_from(paths).unwrap_or(usize::MAX), MAX_WORK)?;
+        self.with_settings("a number of paths", |settings| settings.paths = Some(paths))
+    }
+
+    fn with_settings(
+        mut self,
+        feature: &'static str,
+        set: impl FnOnce(&mut simulation::Settings),
+    ) -> Result<Solver<'a>> {
+        let Method::Simulation(_, settings) = &mut self.method else {
             return Err(Error::Unsupported {
-                feature: "a number of steps",
+                feature,
                 by: "this solver",
-                alternative: "a tolerance, or a fixed grid",
+                alternative: "a tolerance, or Solver::simulation",
             });
         };
-        let steps_per_year = check::count("steps per year", steps_per_year, MAX_STEPS)?;
-        Ok(Solver {
-            method: Method::Simulation(model, simulation::Settings { steps_per_year, ..settings }),
-            ..self
-        })
+        set(settings);
+        Ok(self)
     }
 
     /// The value and, from a grid, its surface, its delta and the exercise boundary.
@@ -186,10 +207,11 @@ impl<'a> Solver<'a> {
 
     /// The constant, continuously compounded spread over the model's discounting at which `bond` is worth `price`,
     /// with its rights used as they then would be. The model's default risk counts; leave it out for the spread over
-    /// default-free rates. Without rights or default risk it is the z-spread.
+    /// default-free rates. Without rights or default risk it is the z-spread. It takes the place of any
+    /// [`with_spread`](Solver::with_spread).
     ///
     /// # Errors
-    /// As [`Solver::solve`], and a price that is not positive or that no spread from -1 to 100 gives.
+    /// As [`Solver::solve`], and a price outside `(0, 10)` or that no spread from -1 to 100 gives.
     pub fn option_adjusted_spread(&self, bond: &CallableBond, price: Price) -> Result<f64> {
         let (dirty, settlement) = (bond.bond().dirty(price)?, bond.settlement());
         let mut discount = 1.0;

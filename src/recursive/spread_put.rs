@@ -45,14 +45,6 @@ impl SpreadPut {
         Ok(SpreadPut { bond, treasury, strike, cap, expiry })
     }
 
-    /// Its value in cash, solved together with both bonds'. The tolerance is relative to the bond's size.
-    ///
-    /// # Errors
-    /// As [`Solver::solve`]. A simulation cannot watch the cap, and is refused.
-    pub fn price(&self, solver: &Solver<'_>) -> Result<Valuation> {
-        price_derivative(self, &self.bond, solver)
-    }
-
     /// The bond's prices at the strike and at the cap, for each price of the note.
     fn strike_and_cap(&self, time: f64, treasury_prices: &[f64]) -> [Vec<f64>; 2] {
         // The logarithm of a price is convex and nearly straight in the yield, so Newton's method needs few steps.
@@ -78,6 +70,16 @@ impl SpreadPut {
             let [prices, _] = prices_at(self.bond.payments(), time, &yields);
             prices
         })
+    }
+}
+
+impl Solver<'_> {
+    /// A spread put's value in cash, solved together with both bonds'. The tolerance is relative to the bond's size.
+    ///
+    /// # Errors
+    /// As [`Solver::solve`]. A simulation cannot watch the cap, and is refused.
+    pub fn price_spread_put(&self, put: &SpreadPut) -> Result<Valuation> {
+        price_derivative(put, &put.bond, self)
     }
 }
 

@@ -49,6 +49,18 @@ impl Nodes {
         if (0.0..f64::INFINITY).contains(&value) { Ok(value) } else { Err(self.diverged(what, node, value)) }
     }
 
+    /// Checks what a claim pays at each node.
+    pub fn payments(&self, what: &'static str, values: &[f64]) -> Result<()> {
+        if self.dimension == 0 && values.iter().any(|value| value.is_nan()) {
+            return Err(Error::Unsupported {
+                feature: "a payoff that is NaN in a state without factors, as one on a share price is,",
+                by: "this model",
+                alternative: "Solver::grid with a ShareModel or another Diffusion",
+            });
+        }
+        self.all_finite(what, values)
+    }
+
     /// Checks one or more rows.
     pub fn all_finite(&self, what: &'static str, values: &[f64]) -> Result<()> {
         // Without an early exit, the usual case is a vector loop.
@@ -165,7 +177,7 @@ fn act(problem: &Problem<'_>, action: Action, backend: &mut impl Backend) -> Res
         }
         Action::Payoff { row, claim, index } => {
             let paid = backend.sample(&|state| problem.claims[claim].terms.payoff(index, state))?;
-            backend.layer().nodes.all_finite("payoff", &paid)?;
+            backend.layer().nodes.payments("payoff", &paid)?;
             backend.layer().update(row, |values, node| values[row * count + node] + paid[node]);
         }
     }

@@ -18,7 +18,7 @@ use crate::recovery::Recovery;
 #[non_exhaustive]
 pub struct NameRisk {
     /// The name.
-    pub name: Box<str>,
+    pub name: String,
     /// Its curves, with its credit buckets and its hedges.
     pub curves: QuotedCurves,
     /// The sum over its trades.

@@ -52,7 +52,7 @@ pub struct Risk {
     /// The coupon that accrues in one calendar day; negative for a protection buyer.
     pub carry: f64,
     /// The gain over one day with no default, coupon included, if forward and hazard rates stay with their dates:
-    /// `(r value - h jump_to_default) / 365`.
+    /// `(r value - h jump_to_default) / 365`, where `r` includes any liquidity spread.
     pub theta: f64,
     /// The notional of each quoted instrument to buy so that no `cs01_by_quote` is left; negative to sell. For a par
     /// spread, the instrument is the CDS struck at that spread.

@@ -16,7 +16,9 @@ const SMALLEST_SCALE: f64 = 1e-2;
 ///
 /// Each derivative comes from differences at two step sizes, extrapolated to zero. They are central, or one-sided
 /// where the model refuses the other side, as at a volatility of 0. A simulation's draws depend only on its seed and
-/// the path's index, so with the same settings on every call each move reuses the same random numbers.
+/// the path's index, so with the same settings on every call each move reuses the same random numbers. A backward
+/// simulation otherwise adds paths until it meets its tolerance, so give it
+/// [`with_fixed_paths`](crate::recursive::Solver::with_fixed_paths).
 ///
 /// ```
 /// use defaultable::prelude::*;

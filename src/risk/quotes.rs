@@ -51,7 +51,7 @@ fn of_cds(cds: &Cds, curves: &Curves, coupon: f64, upfront: f64) -> Result<Mispr
     let (mut gradient, annuity) = cds_gradient(cds, curves, 1.0, coupon);
     let factor =
         gradient.add_cash(curves.discount, cds.settlement(), coupon * cds.accrued_fraction() - upfront);
-    Ok(Mispricing { gradient, per_spread: annuity - factor * cds.accrued_fraction(), notional: 1.0 })
+    Ok(Mispricing { gradient, per_spread: cds.clean_annuity(annuity, factor), notional: 1.0 })
 }
 
 /// An upfront and its quoted spread are tied by a flat hazard rate, which is a bootstrap of one node.

@@ -20,7 +20,7 @@ struct ShareForm {
 
 impl Form<ShareModel> for ShareForm {
     fn of(model: &ShareModel) -> Result<Self> {
-        let (hazard_rate, elasticity) = model.hazard();
+        let (hazard_rate, elasticity) = (model.spot_hazard_rate(), model.elasticity());
         Ok(ShareForm {
             discount: model.discount_curve().clone(),
             spot: model.spot(),

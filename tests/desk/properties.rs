@@ -82,3 +82,12 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_name_too_near_default_for_a_par_spread_still_has_a_value() {
+    let terms = CdsTerms::new(Tenor::years(5), 0.05)
+        .accrued_on_default(defaultable::instruments::AccruedOnDefault::Waived);
+    let (cds, curves) = (terms.resolve(date(2024, 8, 5), 0.4).unwrap(), Curves::flat(0.04, 8.0).unwrap());
+    let figures = cds.analytics(&curves).unwrap();
+    assert!(figures.par_spread < 0.0 && (figures.value - curves.price(&cds).unwrap().value).abs() < 1e-15);
+}

@@ -92,7 +92,7 @@ fn optional_columns_reach_the_terms_and_others_are_listed() {
                 1,X,cds,5y,0.05,2,sell,2024-01-05,2024-06-20,2,act/365f,T+1,a\n\
                 2,X,bond,2030-03-01,0.05,2,short,2024-01-05,2025-03-01,annual,Act/Act ICMA,2\n";
     let sheet = read_trades(source(file), [], &ReadOptions::default().roll(RollRule::Quarterly)).unwrap();
-    assert_eq!(sheet.ignored_columns, ["desk".into()]);
+    assert_eq!(sheet.ignored_columns, ["desk".to_string()]);
     let cds = CdsTerms::new((Tenor::years(5), RollRule::Quarterly), 0.05).notional(2.0).side(Side::Seller);
     let cds = cds.accrual_start(date(2024, 1, 5)).first_coupon_date(date(2024, 6, 20)).settlement_days(1);
     let cds = cds.frequency(Frequency::Semiannual).day_count(DayCount::Act365Fixed);

@@ -185,3 +185,12 @@ fn a_call_that_forces_conversion_is_a_barrier() {
     println!("{got:?} against {exact}");
     assert_near(got, exact, 1e-5);
 }
+
+#[test]
+fn contract_dates_count_when_their_payments_roll_back() {
+    let terms = BondTerms::fixed(date(2031, 5, 31), 0.06).payment_rule(BusinessDayRule::ModifiedFollowing);
+    let bond = CallableBond::new(dated(terms)).callable_on_coupon_dates(date(2030, 11, 30), 1.0).unwrap();
+    let bond = bond.puttable_between(date(2031, 1, 1), date(2031, 5, 31), 0.9).unwrap();
+    let ends: Vec<f64> = bond.exercise_rights().iter().map(|right| right.end()).collect();
+    assert_eq!(ends, [date(2030, 11, 29), date(2031, 5, 30)].map(|day| years_between(TODAY, day)));
+}

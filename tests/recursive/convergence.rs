@@ -21,7 +21,12 @@ fn grids_converge_at_second_order_despite_kinks() {
     let claim = callable(5.0, 0.06, 1.0);
     for (name, model) in [("one factor", hull_white(0.04, 0.03, 0.01)), ("two factors", two)] {
         let values = [32, 64, 128, 256].map(|cells| {
-            Solver::grid(&model).with_fixed_grid(cells, cells / 4).unwrap().price(&claim).unwrap().value
+            Solver::grid(&model)
+                .with_fixed_grid(cells, cells as u32 / 4)
+                .unwrap()
+                .price(&claim)
+                .unwrap()
+                .value
         });
         let order = ((values[1] - values[2]) / (values[2] - values[3])).log2();
         println!("{name}: order {order:.2} from {values:?}");
@@ -186,4 +191,16 @@ fn simulation_agrees_with_the_grid_on_a_nonlinear_callable() {
     let simulated = Solver::simulation(&model, 2).with_intensity(intensity()).price(&claim).unwrap();
     println!("{simulated:?} against {}", grid.value);
     assert_near(Ok(simulated), grid.value, 4.0 * simulated.error.size());
+}
+
+#[test]
+fn fixed_paths_give_a_smooth_sensitivity() {
+    let call = OnFactors::new(1.0, Recovery::zero(), |x| (x[0] - 1.0).max(0.0));
+    let at = |volatility: f64| {
+        let model = share(1.0, volatility);
+        let solver = Solver::simulation(&model, 1).with_steps_per_year(1).unwrap().with_fixed_paths(200_000);
+        solver.unwrap().price(&call).unwrap().value
+    };
+    let exact = |volatility: f64| (-0.06_f64).exp() * black(0.06_f64.exp(), 1.0, volatility * volatility).0;
+    assert!(((at(0.3001) - at(0.3)) / (exact(0.3001) - exact(0.3)) - 1.0).abs() < 0.02);
 }

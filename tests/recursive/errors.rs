@@ -62,7 +62,7 @@ fn what_a_back_end_cannot_do_is_refused() {
     let solver = Solver::deterministic(&curves);
     assert!(
         message(solver.price(&Forward::new(1.0, 100.0, Recovery::zero()).unwrap()))
-            .contains("the payoff is NaN at time 1 in the state []")
+            .contains("use Solver::grid with a ShareModel")
     );
     assert!(message(solver.solve_jointly(&Issues::new(&[]))).contains("claims must be given"));
     assert!(message(solver.clone().with_fixed_grid(100, 100)).contains("Solver::grid"));
@@ -116,4 +116,14 @@ fn a_tree_must_be_a_probability_model() {
     assert!(message(tree().recombine(1.0, vec![scenario()], vec![(0, 1, 1.0)])).contains("0 to 1"));
     let later = tree().branch(2.0, |_| Ok(vec![(1.0, scenario())])).unwrap();
     assert!(message(later.branch(1.0, |_| Ok(vec![(1.0, scenario())]))).contains("out of order"));
+}
+
+#[test]
+fn prices_per_hundred_and_recovery_on_no_face_are_refused() {
+    let straight = bond(5.0, 0.05, Ok(Recovery::zero()));
+    assert!(message(straight.yield_to_maturity(Price::Clean(98.5))).contains("where par is 1"));
+    assert!(message(CallableBond::new(straight).callable_on(3.0, 100.0)).contains("where par is 1"));
+    assert!(
+        message(Forward::new(1.0, 100.0, Recovery::face_value(0.4).unwrap())).contains("Recovery::two_sided")
+    );
 }

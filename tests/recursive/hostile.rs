@@ -68,10 +68,16 @@ fn contract(solver: Solver<'_>, kind: usize, x: &[f64]) -> Result<()> {
         }
         5 => {
             let put = BondOption::put(bond.clone(), Strike::Yield(a, Compounding::Continuous), b)?;
-            finite(put.with_style(OptionStyle::American).price(&solver).map(figures));
-            finite(BondOption::call(bond, Strike::Price(Price::Clean(c)), b)?.price(&solver).map(figures));
+            finite(solver.price_bond_option(&put.with_style(OptionStyle::American)).map(figures));
+            finite(
+                solver
+                    .price_bond_option(&BondOption::call(bond, Strike::Price(Price::Clean(c)), b)?)
+                    .map(figures),
+            );
         }
-        6 => finite(SpreadPut::new(bond.clone(), bond, 0.1 * a, b, c)?.price(&solver).map(figures)),
+        6 => {
+            finite(solver.price_spread_put(&SpreadPut::new(bond.clone(), bond, 0.1 * a, b, c)?).map(figures))
+        }
         _ => {
             let solutions = solver
                 .solve_jointly(&Issues::new(&[&bond.clone().with_face(a)?, &bond]).with_priority(b)?)?;
@@ -98,11 +104,13 @@ fn run(model: usize, kind: usize, x: &[f64], count: usize) -> Result<()> {
         }
         5 => {
             let model = AffineModel::intensity(curves.discount_curve(), AffineProcess::cir(a, b, c, d)?)?;
-            contract(Solver::grid(&model).with_fixed_grid(count.saturating_mul(16), count)?)
+            contract(Solver::grid(&model).with_fixed_grid(count.saturating_mul(16), count as u32)?)
         }
         _ => {
             let share = ShareModel::new(curves.discount_curve(), b, c)?;
-            let solver = Solver::simulation(&share, 1).with_steps_per_year(count)?.with_tolerance(d)?;
+            let solver = Solver::simulation(&share, 1).with_steps_per_year(count as u32)?;
+            let solver =
+                if kind < 96 { solver.with_tolerance(d)? } else { solver.with_fixed_paths(count as u64)? };
             finite(solver.price(&Forward::new(1.0, a, recovery(kind, &x[5..])?)?).map(figures));
             Ok(())
         }

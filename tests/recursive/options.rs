@@ -17,20 +17,25 @@ fn an_option_on_a_zero_matches_hull_and_whites_formula() {
     let variance = (0.012 * (1.0 - (-0.2_f64).exp()) / 0.05).powi(2) * (1.0 - (-0.2_f64).exp()) / 0.1;
     let (surviving, forward) = ((-0.07 * 2.0_f64).exp(), (-0.058 * 4.0_f64).exp());
     let call = surviving * black(forward, 0.8, variance).0;
-    assert_near(BondOption::call(zero.clone(), strike, 2.0).unwrap().price(&solver), call, 1e-6);
+    assert_near(solver.price_bond_option(&BondOption::call(zero.clone(), strike, 2.0).unwrap()), call, 1e-6);
 
     // At default the put is deep in the money: it pays the strike for the recovery.
     let put = BondOption::put(zero.clone(), strike, 2.0).unwrap();
-    assert_near(put.clone().knocked_out().price(&solver), call - surviving * (forward - 0.8), 1e-6);
+    assert_near(
+        solver.price_bond_option(&put.clone().knocked_out()),
+        call - surviving * (forward - 0.8),
+        1e-6,
+    );
     let forward_sale =
         0.8 * (surviving + 0.03 / 0.07 * (1.0 - surviving)) - model.price(&zero).unwrap().value;
-    assert_near(put.price(&solver), call + forward_sale, 1e-6);
+    assert_near(solver.price_bond_option(&put), call + forward_sale, 1e-6);
     assert!(
-        put.clone().with_style(OptionStyle::American).price(&solver).unwrap().value
+        solver.price_bond_option(&put.clone().with_style(OptionStyle::American)).unwrap().value
             > call + forward_sale + 0.01
     );
 
-    let simulated = put.price(&Solver::simulation(&model, 1).with_steps_per_year(4).unwrap()).unwrap();
+    let simulated =
+        Solver::simulation(&model, 1).with_steps_per_year(4).unwrap().price_bond_option(&put).unwrap();
     assert_near(Ok(simulated), call + forward_sale, 4.0 * simulated.error.size());
 }
 
@@ -138,9 +143,28 @@ fn the_spread_put_agrees_with_an_independent_simulation() {
     let note = |coupon: f64| bond(5.0, coupon, Recovery::market_value(0.5));
     // A low cap, so that the barrier matters.
     let put = SpreadPut::new(note(0.09), note(0.07), 0.02, 0.035, 1.0).unwrap();
-    let (solved, (mean, standard_error)) =
-        (put.price(&Solver::grid(&model).with_tolerance(1e-5).unwrap()), simulate_spread_put(50_000, 50));
+    let (solved, (mean, standard_error)) = (
+        Solver::grid(&model).with_tolerance(1e-5).unwrap().price_spread_put(&put),
+        simulate_spread_put(50_000, 50),
+    );
     println!("{solved:?} against {mean} +- {standard_error}");
     assert_near(solved, mean, 3.0 * standard_error);
-    assert!(put.price(&Solver::simulation(&model, 1)).unwrap_err().to_string().contains("use Solver::grid"));
+    assert!(
+        Solver::simulation(&model, 1)
+            .price_spread_put(&put)
+            .unwrap_err()
+            .to_string()
+            .contains("use Solver::grid")
+    );
+}
+
+#[test]
+fn a_coupon_due_at_expiry_stays_out_whatever_the_rounding() {
+    // The first coupon falls at 5.2 - 5, which is just above 0.2.
+    let call = BondOption::call(bond(5.2, 0.08, Ok(Recovery::zero())), Strike::Price(Price::Dirty(1.0)), 0.2);
+    assert_near(
+        Solver::deterministic(&Curves::flat(0.0, 0.0).unwrap()).price_bond_option(&call.unwrap()),
+        0.4,
+        1e-12,
+    );
 }

@@ -205,8 +205,10 @@ fn constant_rate_put() {
             Bond::in_years(maturity, coupon, Frequency::Semiannual, Recovery::market_value(1.0 - loss)?)?;
         let strike = Strike::Yield(row.number("strike_yield"), Compounding::Continuous);
         let put = BondOption::put(bond, strike, row.number("expiry"))?.with_style(OptionStyle::DefaultOnly);
-        let value =
-            put.price(&Solver::deterministic(&Curves::flat(rate, hazard)?).with_tolerance(1e-13)?)?.value;
+        let value = Solver::deterministic(&Curves::flat(rate, hazard)?)
+            .with_tolerance(1e-13)?
+            .price_bond_option(&put)?
+            .value;
         // The solver's tolerance is a share of the bond's face, which sets a floor for a put worth next to nothing.
         row.close("value", value, NUMERICAL * row.number("value") + 1e-12);
         Ok(())

@@ -122,7 +122,7 @@ impl VulnerableCds {
     pub fn par_spread(&self, model: &dyn PoolModel) -> Result<f64> {
         let ends_with: &[usize] = if self.close_out == CloseOut::WalkAway { &[self.seller] } else { &[] };
         let legs = self.legs(model, ends_with)?;
-        let clean_annuity = legs.annuity - legs.at_settlement * self.cds.accrued_fraction();
+        let clean_annuity = self.cds.clean_annuity(legs.annuity, legs.at_settlement);
         let unsolved = Error::NoSolution { unknown: "coupon", input: "clean upfront", value: 0.0 };
         if clean_annuity <= 0.0 {
             return Err(unsolved);

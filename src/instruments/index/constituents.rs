@@ -202,7 +202,7 @@ impl Cds {
         let (protection_leg, annuity) =
             weighted_legs(self.payments(), index.survivors.iter().map(Survivor::parts))?;
         let at_settlement = index.discount.discount(self.settlement())?;
-        let clean_annuity = annuity - at_settlement * self.accrued_fraction();
+        let clean_annuity = self.clean_annuity(annuity, at_settlement);
         let unit_value = protection_leg - self.coupon() * annuity;
         let position = self.side().sign() * self.notional() * index.factor;
         let upfront = check::result("upfront", unit_value / at_settlement + self.accrued())?;

@@ -27,12 +27,7 @@ pub enum CdsPrice {
 impl CdsPrice {
     fn checked(self) -> Result<CdsPrice> {
         match self {
-            CdsPrice::Clean(price) => check::that(
-                "CDS price",
-                price,
-                price > 0.0 && price < 10.0,
-                "above 0 and below 10, where par is 1",
-            ),
+            CdsPrice::Clean(price) => check::price("CDS price", price),
             CdsPrice::QuotedSpread(spread) => check::non_negative("quoted spread", spread),
         }
         .map(|_| self)

@@ -45,7 +45,7 @@ impl CallableBond {
     /// Lets the issuer call on one date.
     ///
     /// # Errors
-    /// A date after the maturity, a calendar date for a bond in years, a price that is not positive and finite, or more
+    /// A date after the maturity, a calendar date for a bond in years, a price outside `(0, 10)`, or more
     /// than [`MAX_PAYMENTS`] rights.
     pub fn callable_on(self, date: impl Into<When>, price: f64) -> Result<CallableBond> {
         let date = date.into();
@@ -65,17 +65,19 @@ impl CallableBond {
         self.with_right(Party::Issuer, [start.into(), end.into()], price)
     }
 
-    /// Lets the issuer call just after each coupon paid on or after `first`, except the last.
+    /// Lets the issuer call just after each coupon that is due or paid on or after `first`, except the last.
     ///
     /// # Errors
     /// As [`CallableBond::callable_on`].
     pub fn callable_on_coupon_dates(self, first: impl Into<When>, price: f64) -> Result<CallableBond> {
-        let first = first.into().in_years("first call date", &self.bond)?;
-        check::that("first call date", first, first <= self.bond.maturity(), "at most the bond's maturity")?;
-        check::positive("exercise price", price)?;
+        let first = within_life("first call date", first.into(), &self.bond)?;
+        check::price("exercise price", price)?;
         let periods = &self.bond.periods[..self.bond.periods.len() - 1];
-        let dates: Vec<f64> =
-            periods.iter().map(|period| period.payment).filter(|&time| time >= first - 1e-9).collect();
+        let dates: Vec<f64> = periods
+            .iter()
+            .filter(|period| period.end.max(period.payment) >= first)
+            .map(|period| period.payment)
+            .collect();
         dates.into_iter().try_fold(self, |bond, time| bond.callable_on(time, price))
     }
 
@@ -102,7 +104,7 @@ impl CallableBond {
     }
 
     fn with_right(mut self, party: Party, span: [When; 2], price: f64) -> Result<CallableBond> {
-        check::positive("exercise price", price)?;
+        check::price("exercise price", price)?;
         check::size("exercise rights", self.rights.len() + 1, MAX_PAYMENTS)?;
         if let Some(right) = remaining_right(&self.bond, party, span)? {
             self.prices.push((
@@ -129,14 +131,20 @@ impl CallableBond {
     }
 }
 
+/// A time up to the bond's maturity. The contract's own maturity date counts even where its payment rolls back.
+fn within_life(input: &'static str, when: When, bond: &Bond) -> Result<f64> {
+    let (time, last) = (when.in_years(input, bond)?, &bond.periods[bond.periods.len() - 1]);
+    check::that(input, time, time <= last.end.max(last.payment), "at most the bond's maturity")?;
+    Ok(time.min(bond.maturity()))
+}
+
 /// The part of a right that lies at or after the bond's settlement.
 pub(super) fn remaining_right(
     bond: &Bond,
     party: Party,
     [start, end]: [When; 2],
 ) -> Result<Option<ExerciseRight>> {
-    let (start, end) = (start.in_years("exercise date", bond)?, end.in_years("exercise date", bond)?);
-    check::that("exercise time", end, end <= bond.maturity(), "at most the bond's maturity")?;
+    let (start, end) = (within_life("exercise date", start, bond)?, within_life("exercise date", end, bond)?);
     check::that("end of an exercise window", end, end >= start, "at or after its start")?;
     (end >= bond.settlement)
         .then(|| ExerciseRight::between(party, start.max(bond.settlement), end))

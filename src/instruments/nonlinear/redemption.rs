@@ -6,6 +6,9 @@ use crate::error::{Error, Result};
 use crate::instruments::Bond;
 use crate::instruments::bond::Period;
 
+/// A time this close to a payment, in years, is taken to be that of the payment.
+const SAME_TIME: f64 = 1e-9;
+
 /// A moment in a bond's life. A number of years converts to it, and so does a [`Date`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -32,7 +35,14 @@ impl When {
     /// Years from the bond's valuation date; negative in the past.
     pub(crate) fn in_years(self, input: &'static str, bond: &Bond) -> Result<f64> {
         match (self, bond.payments.valuation_date) {
-            (When::Years(years), _) => check::finite(input, years),
+            (When::Years(years), _) => {
+                // Otherwise rounding would decide whether a payment due at this time is before it or after.
+                let next = bond.unpaid_after(check::finite(input, years)? - SAME_TIME).first();
+                Ok(next
+                    .map(|period| period.payment)
+                    .filter(|&time| time <= years + SAME_TIME)
+                    .unwrap_or(years))
+            }
             (When::Date(date), Some(today)) => Ok(Day::checked(input, date)?.years_after(Day::of(today))),
             (When::Date(date), None) => Err(Error::InvalidDate {
                 input,

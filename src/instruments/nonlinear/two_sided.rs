@@ -3,9 +3,9 @@
 use crate::check;
 use crate::claim::{DefaultableClaim, Payments};
 use crate::dates::Frequency;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::instruments::Side;
-use crate::recovery::Recovery;
+use crate::recovery::{Recovery, RecoveryRule};
 use crate::state::State;
 
 /// NaN for a model without factors, which the pricer reports with the state.
@@ -16,6 +16,18 @@ pub(super) fn first_factor(state: &State<'_>) -> f64 {
 /// No fixed payments, and a face that gives tolerances their scale.
 fn notional_only(maturity: f64, notional: f64) -> Result<Payments> {
     Payments::builder().face(check::future_time("maturity", maturity)?, notional).build()
+}
+
+/// Refuses the rules that pay on a face, which would pay whichever side is held.
+fn without_face(recovery: Recovery) -> Result<Recovery> {
+    match recovery.rule() {
+        RecoveryRule::FaceValue(_) | RecoveryRule::TimeDependent(_) => Err(Error::Unsupported {
+            feature: "recovery on a face",
+            by: "a forward or a swap, which has none",
+            alternative: "Recovery::two_sided or Recovery::market_value",
+        }),
+        _ => Ok(recovery),
+    }
 }
 
 /// A forward on the model's first factor: the buyer gets `S - strike` for each unit at maturity.
@@ -36,10 +48,10 @@ impl Forward {
     /// One unit, bought.
     ///
     /// # Errors
-    /// A maturity outside `(0, 1000]`, or a strike that is not finite.
+    /// A maturity outside `(0, 1000]`, a strike that is not finite, or a recovery rule that pays on a face.
     pub fn new(maturity: f64, strike: f64, recovery: Recovery) -> Result<Forward> {
         let payments = notional_only(maturity, check::finite("strike", strike)?)?;
-        Ok(Forward { payments, recovery, maturity: [maturity], strike, units: 1.0 })
+        Ok(Forward { payments, recovery: without_face(recovery)?, maturity: [maturity], strike, units: 1.0 })
     }
 
     /// The same contract, held on another side and for another number of units.
@@ -124,7 +136,7 @@ impl Swap {
     /// Pays fixed on a notional of 1. Periods run back from the maturity, and the first counts in full.
     ///
     /// # Errors
-    /// A maturity outside `(0, 1000]`, or a rate that is not finite.
+    /// A maturity outside `(0, 1000]`, a rate that is not finite, or a recovery rule that pays on a face.
     pub fn in_years(
         maturity: f64,
         fixed_rate: f64,
@@ -134,7 +146,7 @@ impl Swap {
         let (payments, fixed_rate) =
             (notional_only(maturity, 1.0)?, check::finite("fixed rate", fixed_rate)?);
         let times = frequency.periods_in_years(maturity).map(|period| period.1).collect();
-        Ok(Swap { payments, recovery, times, fixed_rate, frequency, notional: 1.0 })
+        Ok(Swap { payments, recovery: without_face(recovery)?, times, fixed_rate, frequency, notional: 1.0 })
     }
 
     /// The same swap, held on another side and notional. The seller receives fixed.
