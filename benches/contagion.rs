@@ -23,7 +23,7 @@ fn unequal(names: usize) -> LoopingContagion {
     let base: Vec<f64> = (0..names).map(|name| 0.01 + 0.04 * spread(name)).collect();
     let entry = |i: usize, j: usize| f64::from(i != j) * 0.6 * spread(31 * i + 7 * j) / names as f64;
     let contagion: Vec<Vec<f64>> = (0..names).map(|i| (0..names).map(|j| entry(i, j)).collect()).collect();
-    LoopingContagion::new(curve(), &base, &contagion).unwrap()
+    LoopingContagion::new(&curve(), &base, &contagion).unwrap()
 }
 
 fn tranche(names: usize) -> BasketSwap {
@@ -85,7 +85,7 @@ fn exact(criterion: &mut Criterion) {
     unequal_names(criterion, 10);
     for names in [125, 1250] {
         let (model, swap) =
-            (EqualNames::new(curve(), names, 0.008, 0.1625 / names as f64).unwrap(), tranche(names));
+            (EqualNames::new(&curve(), names, 0.008, 0.1625 / names as f64).unwrap(), tranche(names));
         let mut group = criterion.benchmark_group(format!("equal_{names}"));
         group.bench_function("counts", |b| b.iter(|| black_box(&model).default_counts(YEARS).unwrap()));
         group.bench_function("tranche", |b| b.iter(|| swap.analytics(black_box(&model)).unwrap()));

@@ -31,7 +31,7 @@ fn geometric() -> NoisyFirm {
 /// A year of evenly spaced observations, starting with time 0.
 fn record(model: &NoisyFirm, steps: usize) -> Vec<Observation> {
     let times: Vec<f64> = (1..=steps).map(|step| step as f64 / steps as f64).collect();
-    model.simulate(&times, 2008, 0).unwrap().observations()
+    model.path(2008, 0, &times).unwrap().observations()
 }
 
 fn filtered(model: &NoisyFirm, record: &[Observation]) -> Filter {

@@ -46,7 +46,7 @@ fn index(criterion: &mut Criterion) {
         .names()
         .step_by(8)
         .map(|(_, curves)| Constituent::new(curves.unwrap().hazard_curve().clone(), 0.4));
-    let index = CreditIndex::new(market.discount_curve().clone(), names.collect()).unwrap();
+    let index = CreditIndex::new(market.discount_curve(), names.collect()).unwrap();
     let quotes = [3, 5, 7, 10].map(|years| {
         let cds = CdsTerms::new(Tenor::years(years), 0.01).resolve(market.valuation_date(), 0.4).unwrap();
         let price = cds.index_analytics(&index).unwrap().price + 0.002;

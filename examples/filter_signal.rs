@@ -70,13 +70,13 @@ impl Settings {
 
         let mut options = ReadOptions::default();
         if let Some(order) = given.remove("--date-order") {
-            options = options.date_order(order.parse()?);
+            options = options.with_date_order(order.parse()?);
         }
         if let Some(mark) = given.remove("--decimal-mark") {
-            options = options.decimal_mark(mark.parse()?);
+            options = options.with_decimal_mark(mark.parse()?);
         }
         if let Some(label) = given.remove("--encoding") {
-            options = options.encoding(&label)?;
+            options = options.with_encoding(&label)?;
         }
         let mut number = |name: &str| {
             let parse =

@@ -50,8 +50,9 @@ fn main() -> Result<()> {
     let spreads = [(1, 0.0055), (3, 0.009), (5, 0.0125), (10, 0.0165)];
     let quotes = spreads.map(|(years, spread)| CreditQuote::par_spread(Tenor::years(years), spread));
     let curves = bootstrap(today, &discount, &quotes, 0.4)?;
-    let bond =
-        BondTerms::fixed(date(2031, 6, 12), 0.06).face(100.0).resolve(today, Recovery::face_value(0.4)?)?;
+    let bond = BondTerms::fixed(date(2031, 6, 12), 0.06)
+        .with_face(100.0)
+        .resolve(today, Recovery::face_value(0.4)?)?;
     let paths = Simulation::new(20_000)?;
 
     println!("{:<52}{:>10}{:>10}", "A seven-year 6% bond, fitted to CDS quotes", "Value", "Error");
@@ -68,19 +69,15 @@ fn main() -> Result<()> {
         Volatility::exponential(0.01, 0.05)?,
         Volatility::exponential(0.3, 0.2)?.proportional(1.0)?,
     );
-    let hjm = HjmModel::new(
-        discount.clone(),
-        zero_coupon_curve(&curves, &recovery, &months)?,
-        recovery,
-        vec![factor],
-    )?;
+    let hjm =
+        HjmModel::new(&discount, &zero_coupon_curve(&curves, &recovery, &months)?, recovery, vec![factor])?;
     show("  HJM, with spreads that rise with rates", &hjm.monte_carlo(paths), &bond)?;
 
     println!("The same bond, under models with parameters of their own");
     let generator = Generator::new(&["BBB", "BB"], &[[-0.11, 0.1, 0.01], [0.08, -0.14, 0.06]])?;
     show(
         "  Rating migration, from BBB",
-        &RatingModel::new(discount.clone(), generator.clone()).issuer("BBB")?,
+        &RatingModel::new(&discount, generator.clone()).issuer("BBB")?,
         &bond,
     )?;
     let pace = vec![(AffineFunction::factor(0), generator)];
@@ -91,7 +88,7 @@ fn main() -> Result<()> {
         &lando.fitted_to_discount(&discount)?.issuer("BBB")?,
         &bond,
     )?;
-    let contagion = LoopingContagion::new(discount.clone(), &[0.015, 0.04], &[[0.0, 0.08], [0.05, 0.0]])?;
+    let contagion = LoopingContagion::new(&discount, &[0.015, 0.04], &[[0.0, 0.08], [0.05, 0.0]])?;
     show("  Two firms that each suffer if the other fails", &contagion.name(0)?, &bond)?;
     let firm = GeometricFirm::new(100.0, 0.04, 0.15, Barrier::constant(55.0)?)?;
     let mut filter = firm.observed(Noise::new(0.15, 0.0)?)?.filter();

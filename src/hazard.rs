@@ -55,7 +55,7 @@ impl HazardCurve {
     ///
     /// # Errors
     /// A rate that is negative or not finite.
-    pub fn constant(hazard_rate: f64) -> Result<HazardCurve> {
+    pub fn flat(hazard_rate: f64) -> Result<HazardCurve> {
         Self::piecewise_flat(&[(MAX_YEARS, hazard_rate)])
     }
 

@@ -185,15 +185,15 @@ fn credit_models() -> Result<()> {
     check("`Curves`", &[&Curves::flat(RATE, HAZARD)?, &smooth], &columns, 1e-11);
     let riccati = affine()?.with_method(Method::Riccati { tolerance: 1e-12 })?;
     check("`AffineModel`", &[&affine()?, &riccati], &columns, 1e-11);
-    let rated = RatingModel::new(discount.clone(), generator(HAZARD)?).issuer("B")?;
+    let rated = RatingModel::new(&discount, generator(HAZARD)?).issuer("B")?;
     check("An issuer of a `RatingModel` or `LandoModel`", &[&rated, &lando()?.issuer("A")?], &columns, 1e-11);
 
     // A name's own default hurts only the others, and so leaves its price alone.
-    let looping = LoopingContagion::new(discount.clone(), &[HAZARD, 0.1], &[[0.0, 0.0], [0.5, 0.0]])?;
+    let looping = LoopingContagion::new(&discount, &[HAZARD, 0.1], &[[0.0, 0.0], [0.5, 0.0]])?;
     let names: [&dyn Pricer; 4] = [
         &FiniteStateModel::flight_to_quality(RATE, HAZARD, 0.0)?.name(0)?,
         &looping.name(0)?,
-        &EqualNames::new(discount.clone(), 5, HAZARD, 0.0)?.name(3)?,
+        &EqualNames::new(&discount, 5, HAZARD, 0.0)?.name(3)?,
         &AffineFirms::contagious(&discount, &[still()?, still()?], &[[0.0, 0.0], [0.5, 0.0]])?.name(0)?,
     ];
     check("A name under the survival measure", &names, &columns, 1e-11);
@@ -203,7 +203,7 @@ fn credit_models() -> Result<()> {
 #[test]
 fn simulations() -> Result<()> {
     let (columns, discount, paths) = (columns()?, DiscountCurve::flat(RATE)?, Simulation::new(4096)?);
-    let looping = LoopingContagion::new(discount.clone(), &[HAZARD, 0.1], &[[0.0, 0.0], [0.5, 0.0]])?;
+    let looping = LoopingContagion::new(&discount, &[HAZARD, 0.1], &[[0.0, 0.0], [0.5, 0.0]])?;
     let pricers = [
         affine()?.monte_carlo(paths),
         looping.name(0)?.monte_carlo(paths)?,
@@ -216,7 +216,7 @@ fn simulations() -> Result<()> {
 
     let (defaultable, calm) =
         (DiscountCurve::flat(RATE + 0.6 * HAZARD)?, HjmFactor::new(Volatility::zero(), Volatility::zero()));
-    let hjm = HjmModel::new(discount, defaultable, Recovery::market_value(0.4)?, vec![calm])?;
+    let hjm = HjmModel::new(&discount, &defaultable, Recovery::market_value(0.4)?, vec![calm])?;
     check("`HjmMonteCarlo`", &[&hjm.monte_carlo(Simulation::new(16)?)], &columns, 1e-11);
     Ok(())
 }

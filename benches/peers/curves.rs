@@ -63,7 +63,7 @@ pub fn jobs(group: &mut BenchmarkGroup<'_, WallTime>) {
             .survival(nodes[7].0)
     });
 
-    let terms = BondTerms::fixed(date(2034, 3, 15), 0.05).issue_date(date(2024, 3, 15));
+    let terms = BondTerms::fixed(date(2034, 3, 15), 0.05).with_issue_date(date(2024, 3, 15));
     let bond = terms.resolve(TODAY, Recovery::face_value(RECOVERY).unwrap()).unwrap();
     job(group, "risky_bond_10y", 0.955693280045286, 1e-14, || {
         Ok(black_box(&curves).price(black_box(&bond))?.value)

@@ -16,7 +16,7 @@ pub fn market() -> Market {
             .map(|months| CreditQuote::par_spread(Tenor::months(months), spread(months)));
         NameQuotes::new(format!("NAME{index}"), 0.4, quotes.into())
     };
-    Market::bootstrap(TODAY, discount, (0..NAMES).map(name).collect()).unwrap()
+    Market::bootstrap(TODAY, &discount, (0..NAMES).map(name).collect()).unwrap()
 }
 
 /// Four CDS to each bond, with maturities of one to ten years, in no order of name.
@@ -25,7 +25,7 @@ pub fn trade(index: u32) -> Trade {
     let (id, name) = (format!("T{index}"), format!("NAME{}", scrambled % NAMES));
     let maturity = date(2025 + (scrambled / NAMES % 10) as i16, 3 * (1 + index % 4) as i8, 20);
     match index % 5 {
-        0 => Trade::bond(id, name, BondTerms::fixed(maturity, 0.05).face(1e6), Side::Buyer),
-        _ => Trade::cds(id, name, CdsTerms::new(maturity, 0.01).notional(1e7)),
+        0 => Trade::bond(id, name, BondTerms::fixed(maturity, 0.05).with_face(1e6), Side::Buyer),
+        _ => Trade::cds(id, name, CdsTerms::new(maturity, 0.01).with_notional(1e7)),
     }
 }

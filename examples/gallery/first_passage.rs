@@ -5,8 +5,8 @@
 
 use defaultable::Result;
 use defaultable::first_passage::{
-    Barrier, CyclicalFirm, Filter, GeometricFirm, Increments, Issuer, JointPath, MeanRevertingFirm, Noise,
-    NoisyFirm, Observation,
+    Barrier, CyclicalFirm, Filter, FirmIssuer, GeometricFirm, Increments, JointPath, MeanRevertingFirm,
+    Noise, NoisyFirm, Observation,
 };
 use defaultable::prelude::*;
 
@@ -72,7 +72,7 @@ fn filtered(model: &NoisyFirm, record: &[Observation]) -> Result<Filter> {
 /// The first path on which the firm survives and that `fits`.
 fn first_path(model: &NoisyFirm, times: &[f64], fits: impl Fn(&JointPath) -> bool) -> Outcome<JointPath> {
     for index in 0..10_000 {
-        let path = model.simulate(times, SEED, index)?;
+        let path = model.path(SEED, index, times)?;
         if path.defaulted_by.is_none() && fits(&path) {
             return Ok(path);
         }
@@ -93,7 +93,7 @@ fn lowest(values: &[f64]) -> f64 {
 }
 
 /// The spreads to ten years in basis points, of which a few are printed.
-fn spreads(label: &str, issuer: &Issuer) -> Result<Curve> {
+fn spreads(label: &str, issuer: &FirmIssuer) -> Result<Curve> {
     let horizons: Vec<f64> = (0..=200).map(|step| 10.0 * (f64::from(step) / 200.0).powi(2)).collect();
     let printed: Vec<f64> =
         issuer.spreads(&[0.0, 1.0, 5.0, 10.0])?.iter().map(|spread| 1e4 * spread).collect();
@@ -101,7 +101,7 @@ fn spreads(label: &str, issuer: &Issuer) -> Result<Curve> {
     Ok(horizons.iter().zip(issuer.spreads(&horizons)?).map(|(&time, spread)| (time, 1e4 * spread)).collect())
 }
 
-fn save_spreads(figure: u32, title: &str, issuers: &[(&str, Issuer)]) -> Outcome {
+fn save_spreads(figure: u32, title: &str, issuers: &[(&str, FirmIssuer)]) -> Outcome {
     let title = format!("Figure {figure}: {title}");
     println!("{title}");
     let mut chart = Chart::new(&title, "Maturity (years)", "Zero-recovery spread (bp)");
@@ -279,7 +279,7 @@ fn cycles() -> Outcome {
     let (trend, noise) =
         (GeometricFirm::new(100.0, 0.03, 0.1, Barrier::constant(BARRIER)?)?, Noise::new(0.0, 0.0)?);
     let values =
-        |model: NoisyFirm| model.simulate(&even_times(1.0, 500), SEED, 0).map(|path| path.observations());
+        |model: NoisyFirm| model.path(SEED, 0, &even_times(1.0, 500)).map(|path| path.observations());
     Chart::new("Figure 12: a business cycle on the same shocks", YEARS, "Assets (currency units)")
         .line("Cyclical", values(CyclicalFirm::new(trend.clone(), 0.07, 1.0)?.observed(noise)?)?)
         .line("Geometric", values(trend.observed(noise)?)?)

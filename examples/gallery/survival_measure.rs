@@ -71,7 +71,7 @@ pub fn draw() -> Outcome {
     let intensity_jump = "Jump in each intensity at the other's default (% a year)";
     let looping =
         panel("Two names, constant intensities", intensity_jump, (0.0, 0.4), &rules[..1], |jump| {
-            LoopingContagion::new(discount.clone(), &[0.04, 0.04], &[[0.0, jump], [jump, 0.0]])
+            LoopingContagion::new(&discount, &[0.04, 0.04], &[[0.0, jump], [jump, 0.0]])
         })?;
     let intensity = AffineProcess::cir(0.04, 0.5, 0.04, 0.1)?;
     let firms =

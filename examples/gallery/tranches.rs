@@ -22,7 +22,7 @@ fn two_bonds() -> Result<Chart> {
     for step in 0..=50 {
         let jump = 0.01 * f64::from(step);
         let model =
-            LoopingContagion::new(DiscountCurve::flat(0.05)?, &[0.02, 0.03], &[[0.0, jump], [jump, 0.0]])?;
+            LoopingContagion::new(&DiscountCurve::flat(0.05)?, &[0.02, 0.03], &[[0.0, jump], [jump, 0.0]])?;
         let (right, wrong) = (cdo.analytics(&model)?, cdo.analytics(&model.independent_fit(5.0)?)?);
         if step % 10 == 0 {
             println!(
@@ -45,7 +45,7 @@ pub fn draw() -> Outcome {
     let today = date(2024, 6, 12);
     let single_name = CdsTerms::new(Tenor::years(5), 0.007).resolve(today, RECOVERY_RATE)?;
     let fitted = |contagion: f64| {
-        EqualNames::new(DiscountCurve::flat(0.04)?, NAMES, 0.01, contagion)?.calibrated(&single_name, 0.0)
+        EqualNames::new(&DiscountCurve::flat(0.04)?, NAMES, 0.01, contagion)?.calibrated(&single_name, 0.0)
     };
     let models = [fitted(0.0)?, fitted(0.0013)?, fitted(0.004)?];
     let label = |model: &EqualNames| match model.contagion() {

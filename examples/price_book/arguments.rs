@@ -128,21 +128,22 @@ impl Given {
 
     fn read_options(&mut self) -> Result<ReadOptions, Failure> {
         let none = ReadOptions::default();
-        let options = self.read("--encoding", |label| Ok(none.encoding(label)?))?.unwrap_or(none);
-        let options = self.parsed("--date-order")?.into_iter().fold(options, ReadOptions::date_order);
-        let options = self.parsed("--decimal-mark")?.into_iter().fold(options, ReadOptions::decimal_mark);
-        let options = self.parsed("--spread-unit")?.into_iter().fold(options, ReadOptions::spread_unit);
-        let options = self.parsed("--rate-unit")?.into_iter().fold(options, ReadOptions::rate_unit);
-        let options = self.parsed("--coupon-unit")?.into_iter().fold(options, ReadOptions::coupon_unit);
-        Ok(self.parsed("--recovery-unit")?.into_iter().fold(options, ReadOptions::recovery_unit))
+        let options = self.read("--encoding", |label| Ok(none.with_encoding(label)?))?.unwrap_or(none);
+        let options = self.parsed("--date-order")?.into_iter().fold(options, ReadOptions::with_date_order);
+        let options =
+            self.parsed("--decimal-mark")?.into_iter().fold(options, ReadOptions::with_decimal_mark);
+        let options = self.parsed("--spread-unit")?.into_iter().fold(options, ReadOptions::with_spread_unit);
+        let options = self.parsed("--rate-unit")?.into_iter().fold(options, ReadOptions::with_rate_unit);
+        let options = self.parsed("--coupon-unit")?.into_iter().fold(options, ReadOptions::with_coupon_unit);
+        Ok(self.parsed("--recovery-unit")?.into_iter().fold(options, ReadOptions::with_recovery_unit))
     }
 
     fn conventions(&mut self) -> Result<RateConventions, Failure> {
         let frequency = self.read("--swap-frequency", |text| Ok(Frequency::from_per_year(text.parse()?)?))?;
         let day_count = self.parsed("--swap-day-count")?.unwrap_or(DayCount::Thirty360);
         Ok(RateConventions::default()
-            .swap_fixed_leg(day_count, frequency.unwrap_or(Frequency::Semiannual))
-            .money_market_day_count(self.parsed("--deposit-day-count")?.unwrap_or(DayCount::Act360)))
+            .with_swap_fixed_leg(day_count, frequency.unwrap_or(Frequency::Semiannual))
+            .with_money_market_day_count(self.parsed("--deposit-day-count")?.unwrap_or(DayCount::Act360)))
     }
 }
 
@@ -150,7 +151,7 @@ impl Arguments {
     pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Arguments, Failure> {
         let mut given = Given::new(words)?;
         let roll = given.parsed("--roll")?.unwrap_or_default();
-        let (options, conventions) = (given.read_options()?.roll(roll), given.conventions()?);
+        let (options, conventions) = (given.read_options()?.with_roll(roll), given.conventions()?);
         let format = if given.switch("--csv")? { Format::Csv } else { Format::Table };
         let report = if given.switch("--risk")? { Report::Risk } else { Report::Prices };
         let date = given.read("--date", |text| Ok(parse_date(text, &options)?))?;

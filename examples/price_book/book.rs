@@ -79,7 +79,7 @@ impl Book {
         let quotes = read_quotes(quotes, &arguments.options)?;
         let names = quotes.records.iter().filter_map(|record| record.value.clone().ok()).collect();
         let mut book = Book {
-            market: Market::bootstrap(today, discount, names)?,
+            market: Market::bootstrap(today, &discount, names)?,
             trades: Vec::new(),
             trade_file: quote_file.clone(),
             lines: Vec::new(),
@@ -98,8 +98,8 @@ impl Book {
         }
 
         let Some((trades, trade_file)) = trades else {
-            let terms =
-                CdsTerms::new((STANDARD_TENOR, arguments.roll), STANDARD_COUPON).notional(STANDARD_NOTIONAL);
+            let terms = CdsTerms::new((STANDARD_TENOR, arguments.roll), STANDARD_COUPON)
+                .with_notional(STANDARD_NOTIONAL);
             for record in quotes.records.iter().filter(|record| !failed_names.contains_key(&*record.label)) {
                 book.add(record.line, Trade::cds(&*record.label, &*record.label, terms.clone()));
             }

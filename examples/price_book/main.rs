@@ -118,7 +118,7 @@ fn finish(written: io::Result<()>, out: &mut impl Write) -> Result<(), Failure> 
     }
 }
 
-/// The library's errors name a setting such as `ReadOptions::date_order`; here that is `--date-order`.
+/// The library's errors name a setting such as `ReadOptions::with_date_order`; here that is `--date-order`.
 fn with_flags(message: &str) -> String {
     match message.rsplit_once("ReadOptions::") {
         Some((before, setting)) => format!("{before}--{}", setting.replace('_', "-")),

@@ -59,9 +59,10 @@ impl Market {
     /// A discount curve of another date, a date outside the years 1800 to 2799, or more than [`MAX_NAMES`].
     pub fn bootstrap(
         valuation_date: Date,
-        discount: DiscountCurve,
+        discount: &DiscountCurve,
         names: Vec<NameQuotes>,
     ) -> Result<Market> {
+        let discount = discount.clone();
         Day::checked("valuation date", valuation_date)?;
         check::same_date("discount curve", discount.valuation_date(), Some(valuation_date))?;
         let mut curves = map_indices(check::size("names", names.len(), MAX_NAMES)?, |index| {

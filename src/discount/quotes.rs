@@ -45,7 +45,7 @@ impl RateQuote {
 
     /// The same swap with another fixed-leg frequency than its convention's. A deposit has no use for one.
     #[must_use]
-    pub fn fixed_frequency(self, frequency: Frequency) -> RateQuote {
+    pub fn with_fixed_frequency(self, frequency: Frequency) -> RateQuote {
         RateQuote { frequency: Some(frequency), ..self }
     }
 
@@ -125,25 +125,25 @@ impl Default for RateConventions {
 impl RateConventions {
     /// Sets the business days.
     #[must_use]
-    pub fn calendar(self, calendar: Calendar) -> Self {
+    pub fn with_calendar(self, calendar: Calendar) -> Self {
         Self { calendar, ..self }
     }
 
     /// Sets the business days from the valuation date to spot.
     #[must_use]
-    pub fn spot_days(self, spot_days: u32) -> Self {
+    pub fn with_spot_days(self, spot_days: u32) -> Self {
         Self { spot_days, ..self }
     }
 
     /// Sets the day count of deposits and overnight-index swaps.
     #[must_use]
-    pub fn money_market_day_count(self, money_market_day_count: DayCount) -> Self {
+    pub fn with_money_market_day_count(self, money_market_day_count: DayCount) -> Self {
         Self { money_market_day_count, ..self }
     }
 
     /// Sets the day count and frequency of a swap's fixed leg.
     #[must_use]
-    pub fn swap_fixed_leg(self, swap_day_count: DayCount, swap_frequency: Frequency) -> Self {
+    pub fn with_swap_fixed_leg(self, swap_day_count: DayCount, swap_frequency: Frequency) -> Self {
         Self { swap_day_count, swap_frequency, ..self }
     }
 

@@ -56,7 +56,7 @@ impl Barrier {
 
     /// Any smooth function of time. Corners are slow, and a jump is an error from the method that meets it. Forecasts
     /// may call it up to a year past their last horizon.
-    pub fn function(level: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Barrier {
+    pub fn from_fn(level: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Barrier {
         Barrier(Shape::Function(Arc::new(level)))
     }
 

@@ -1,6 +1,6 @@
 //! Claims whose payoffs depend on the observations to come.
 
-use super::{Filter, Issuer, MAX_OBSERVATIONS, Observation};
+use super::{Filter, FirmIssuer, MAX_OBSERVATIONS, Observation};
 use crate::check;
 use crate::claim::{DefaultableClaim, Payments};
 use crate::discount::DiscountCurve;
@@ -18,7 +18,7 @@ const STEP_COST: usize = 1000;
 ///
 /// No default is drawn: each path is weighted by its exact probability of survival. As a [`Pricer`] it values any claim
 /// without exercise rights, and a payoff sees the factors `[estimate, signal]`. Known payments and recovery are
-/// priced on the [`Issuer`], without simulation.
+/// priced on the [`FirmIssuer`], without simulation.
 ///
 /// ```
 /// use defaultable::first_passage::{Barrier, GeometricFirm, Noise};
@@ -34,7 +34,7 @@ const STEP_COST: usize = 1000;
 #[derive(Clone, Debug)]
 pub struct SignalSimulation {
     filter: Filter,
-    issuer: Issuer,
+    issuer: FirmIssuer,
     observations_per_year: f64,
     simulation: Simulation,
 }
@@ -47,13 +47,13 @@ impl Filter {
     /// A frequency that is not above 0, and as [`Filter::issuer`].
     pub fn simulation(
         &self,
-        rates: &DiscountCurve,
+        discount: &DiscountCurve,
         observations_per_year: f64,
         simulation: Simulation,
     ) -> Result<SignalSimulation> {
         Ok(SignalSimulation {
             filter: Filter { belief: self.belief.given_survival(), ..self.clone() },
-            issuer: self.issuer(rates)?,
+            issuer: self.issuer(discount)?,
             observations_per_year: check::positive("observations per year", observations_per_year)?,
             simulation,
         })
@@ -141,8 +141,8 @@ impl SignalSimulation {
         cash: impl Fn(usize, &Scenario) -> Result<(f64, f64)> + Sync,
     ) -> Result<[Estimate; 2]> {
         let steps = self.steps(dates)?;
-        let rates = self.issuer.discount_curve();
-        let discounts = dates.iter().map(|&date| rates.discount(date)).collect::<Result<Vec<_>>>()?;
+        let discount = self.issuer.discount_curve();
+        let discounts = dates.iter().map(|&date| discount.discount(date)).collect::<Result<Vec<_>>>()?;
         let path = |(): &mut (), draws: &mut PathDraws, sums: &mut [f64]| {
             let record = vec![(0.0, self.filter.position.signal)];
             let mut scenario = Scenario { filter: Some(self.filter.clone()), record };

@@ -3,7 +3,7 @@
 use super::belief::{Belief, Move};
 use super::forecast::Forecast;
 use super::model::Position;
-use super::{Issuer, MAX_OBSERVATIONS, NoisyFirm, Observation, bridge};
+use super::{FirmIssuer, MAX_OBSERVATIONS, NoisyFirm, Observation, bridge};
 use crate::check;
 use crate::discount::DiscountCurve;
 use crate::error::{Error, Result};
@@ -129,7 +129,7 @@ impl Filter {
     }
 
     /// `P(t < tau <= t + horizon)` given the signal alone, for each of the sorted `horizons`: what CGJ's Proposition 6
-    /// approximates. [`Issuer::survival`] is conditional on survival to `t` as well.
+    /// approximates. [`FirmIssuer::survival`] is conditional on survival to `t` as well.
     ///
     /// # Errors
     /// Horizons that are out of order or outside `[0, 1000]`; a curved barrier that cannot be followed that far within
@@ -152,8 +152,8 @@ impl Filter {
     ///
     /// # Errors
     /// A firm whose functions are not finite, or whose grid would be too large.
-    pub fn issuer(&self, rates: &DiscountCurve) -> Result<Issuer> {
-        Ok(Issuer::new(self.forecast()?, rates))
+    pub fn issuer(&self, discount: &DiscountCurve) -> Result<FirmIssuer> {
+        Ok(FirmIssuer::new(self.forecast()?, discount))
     }
 
     fn forecast(&self) -> Result<Forecast> {

@@ -18,9 +18,9 @@ use crate::recovery::Recovery;
 /// Times count from today, which is the latest observation. The firm's drift is taken as that of the pricing measure.
 /// Recovery of market value is refused, since it depends on the observations to come. Cheap to clone.
 #[derive(Clone, Debug)]
-pub struct Issuer {
+pub struct FirmIssuer {
     forecast: Forecast,
-    rates: DiscountCurve,
+    discount: DiscountCurve,
 }
 
 impl NoisyFirm {
@@ -29,20 +29,25 @@ impl NoisyFirm {
     ///
     /// # Errors
     /// A time outside `[0, 1000]`, or a value at or below the barrier.
-    pub fn complete_information(&self, time: f64, value: f64, rates: &DiscountCurve) -> Result<Issuer> {
+    pub fn complete_information(
+        &self,
+        time: f64,
+        value: f64,
+        discount: &DiscountCurve,
+    ) -> Result<FirmIssuer> {
         let belief = Belief::point(firm::distance(self.firm(), value, check::time("time", time)?)?);
-        Ok(Issuer::new(Forecast::new(self, Boundary::at(self.firm(), time)?, belief)?, rates))
+        Ok(FirmIssuer::new(Forecast::new(self, Boundary::at(self.firm(), time)?, belief)?, discount))
     }
 }
 
-impl Issuer {
-    pub(super) fn new(forecast: Forecast, rates: &DiscountCurve) -> Issuer {
-        Issuer { forecast, rates: rates.clone() }
+impl FirmIssuer {
+    pub(super) fn new(forecast: Forecast, discount: &DiscountCurve) -> FirmIssuer {
+        FirmIssuer { forecast, discount: discount.clone() }
     }
 
     /// The discount curve.
     pub fn discount_curve(&self) -> &DiscountCurve {
-        &self.rates
+        &self.discount
     }
 
     /// The probability of no default in the next `time` years.
@@ -56,7 +61,7 @@ impl Issuer {
     /// As [`Filter::spreads`](super::Filter::spreads).
     ///
     /// # Errors
-    /// As [`Issuer::survival`]; horizons out of order; a survival probability that underflows.
+    /// As [`FirmIssuer::survival`]; horizons out of order; a survival probability that underflows.
     pub fn spreads(&self, horizons: &[f64]) -> Result<Vec<f64>> {
         self.forecast.spreads(horizons)
     }
@@ -78,20 +83,20 @@ impl Issuer {
     /// default (CGJ 4.2). The payoff is linear in the estimate, so no simulation is needed.
     ///
     /// # Errors
-    /// As [`Issuer::survival`] and [`Filter::estimate`](super::Filter::estimate).
+    /// As [`FirmIssuer::survival`] and [`Filter::estimate`](super::Filter::estimate).
     pub fn equity(&self, maturity: f64) -> Result<f64> {
-        let discount = self.rates.discount(check::time("maturity", maturity)?)?;
+        let discount = self.discount.discount(check::time("maturity", maturity)?)?;
         check::result("value of equity", discount * self.forecast.surplus(maturity)?)
     }
 
     fn discounted(&self, at: Horizons<'_>, values: impl IntoIterator<Item = f64>) -> Result<Vec<f64>> {
         let discounted =
-            |(&time, value): (&f64, f64)| check::result("value", self.rates.discount(time)? * value);
+            |(&time, value): (&f64, f64)| check::result("value", self.discount.discount(time)? * value);
         at.payment_times().iter().zip(values).map(discounted).collect()
     }
 }
 
-impl CreditModel for Issuer {
+impl CreditModel for FirmIssuer {
     fn discount(&self, at: Horizons<'_>) -> Result<Vec<f64>> {
         self.discounted(at, std::iter::repeat(1.0))
     }
@@ -109,7 +114,7 @@ impl CreditModel for Issuer {
 
     fn knots(&self) -> Vec<f64> {
         let corners = self.forecast.model.firm().knots().iter().map(|knot| knot - self.forecast.origin.time);
-        steps::knots(self.rates.steps()).chain(corners.filter(|&time| time > 0.0)).collect()
+        steps::knots(self.discount.steps()).chain(corners.filter(|&time| time > 0.0)).collect()
     }
 
     fn accuracy(&self) -> f64 {
@@ -117,6 +122,6 @@ impl CreditModel for Issuer {
     }
 
     fn valuation_date(&self) -> Option<Date> {
-        self.rates.valuation_date()
+        self.discount.valuation_date()
     }
 }

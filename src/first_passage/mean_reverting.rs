@@ -4,7 +4,7 @@ use super::{Barrier, DiffusionSignal, Firm, Noise, NoisyFirm, ProxySignal, firm}
 use crate::check;
 use crate::error::Result;
 
-/// An Ornstein-Uhlenbeck firm, `dX = mean_reversion (long_run_level - X) dt + volatility dB` (CGJ 5.2).
+/// An Ornstein-Uhlenbeck firm, `dX = mean_reversion (mean - X) dt + volatility dB` (CGJ 5.2).
 ///
 /// With a barrier of 0, `X` is the logarithm of assets over debt. The driver's variance grows as
 /// `exp(2 mean_reversion t)`, so times beyond about `350 / mean_reversion` overflow, which is an error.
@@ -12,7 +12,7 @@ use crate::error::Result;
 pub struct MeanRevertingFirm {
     start: f64,
     mean_reversion: f64,
-    long_run_level: f64,
+    mean: f64,
     volatility: f64,
     barrier: Barrier,
 }
@@ -26,14 +26,14 @@ impl MeanRevertingFirm {
     pub fn new(
         start: f64,
         mean_reversion: f64,
-        long_run_level: f64,
+        mean: f64,
         volatility: f64,
         barrier: Barrier,
     ) -> Result<MeanRevertingFirm> {
         let firm = MeanRevertingFirm {
             start: check::finite("firm's start", start)?,
             mean_reversion: check::non_negative("mean reversion", mean_reversion)?,
-            long_run_level: check::finite("long-run level", long_run_level)?,
+            mean: check::finite("long-run level", mean)?,
             volatility: check::positive("volatility", volatility)?,
             barrier,
         };
@@ -41,7 +41,7 @@ impl MeanRevertingFirm {
         Ok(firm)
     }
 
-    /// The firm with the paper's signal, `dY = mean_reversion (long_run_level - Y) dt + volatility dB + s dB'`.
+    /// The firm with the paper's signal, `dY = mean_reversion (mean - Y) dt + volatility dB + s dB'`.
     ///
     /// # Errors
     /// Numbers so large that the signal's volatility overflows.
@@ -62,8 +62,8 @@ impl MeanRevertingFirm {
     }
 
     /// The level that the value reverts to.
-    pub fn long_run_level(&self) -> f64 {
-        self.long_run_level
+    pub fn mean(&self) -> f64 {
+        self.mean
     }
 
     /// The volatility, in the value's units.
@@ -79,13 +79,11 @@ impl MeanRevertingFirm {
 
 impl Firm for MeanRevertingFirm {
     fn value(&self, driver: f64, time: f64) -> f64 {
-        self.long_run_level
-            + (self.start - self.long_run_level + self.volatility * driver) / self.loading(time)
+        self.mean + (self.start - self.mean + self.volatility * driver) / self.loading(time)
     }
 
     fn driver(&self, value: f64, time: f64) -> f64 {
-        ((value - self.long_run_level) * self.loading(time) - (self.start - self.long_run_level))
-            / self.volatility
+        ((value - self.mean) * self.loading(time) - (self.start - self.mean)) / self.volatility
     }
 
     fn barrier(&self, time: f64) -> f64 {
@@ -107,7 +105,7 @@ impl Firm for MeanRevertingFirm {
 
     fn is_linear(&self) -> bool {
         self.barrier.as_exponential().is_some_and(|(level, growth)| {
-            growth == 0.0 && (self.mean_reversion == 0.0 || level == self.long_run_level)
+            growth == 0.0 && (self.mean_reversion == 0.0 || level == self.mean)
         })
     }
 }

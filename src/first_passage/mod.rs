@@ -3,7 +3,7 @@
 //! A [`Firm`] defaults when its value first touches a barrier. The market sees only a noisy [`Signal`] of that
 //! value, so default comes as a surprise, and spreads depend on the whole observed path. A [`NoisyFirm`] is the pair.
 //! Its [`Filter`] takes observations one at a time and is the method to use; its [`Recursion`] is the paper's own
-//! approximation. The filter's [`Issuer`] is a credit model.
+//! approximation. The filter's [`FirmIssuer`] is a credit model.
 //!
 //! ```
 //! use defaultable::first_passage::{Barrier, GeometricFirm, Noise};
@@ -47,7 +47,7 @@ pub use claims::SignalSimulation;
 pub use filter::{Filter, FilterState};
 pub use firm::Firm;
 pub use geometric::{CyclicalFirm, GeometricFirm};
-pub use issuer::Issuer;
+pub use issuer::FirmIssuer;
 pub use mean_reverting::{HiddenBarrierFirm, MeanRevertingFirm};
 pub use model::NoisyFirm;
 pub use paths::JointPath;

@@ -30,15 +30,15 @@ impl JointPath {
 
 impl NoisyFirm {
     /// Draws the firm and its signal at increasing `times`, which may start with 0. The path depends only on the `seed`
-    /// and its index `path`, and models that differ only in their parameters draw the same shocks.
+    /// and its `index`, and models that differ only in their parameters draw the same shocks.
     ///
     /// # Errors
     /// Times that do not increase, lie outside `[0, 1000]` or are more than [`MAX_OBSERVATIONS`]; a value that overflows;
     /// a barrier that jumps.
-    pub fn simulate(&self, times: &[f64], seed: u64, path: u64) -> Result<JointPath> {
+    pub fn path(&self, seed: u64, index: u64, times: &[f64]) -> Result<JointPath> {
         check::size("times", times.len(), MAX_OBSERVATIONS)?;
         let times = times.strip_prefix(&[0.0]).unwrap_or(times);
-        let (firm, mut draws) = (self.firm(), PathDraws::new(seed, path, Sampling::Independent));
+        let (firm, mut draws) = (self.firm(), PathDraws::new(seed, index, Sampling::Independent));
         let mut shocks = vec![[0.0; 2]; times.len()];
         draws.normals(shocks.as_flattened_mut());
 

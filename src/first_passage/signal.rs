@@ -184,7 +184,7 @@ type Coefficient = Arc<dyn Fn(f64, f64) -> f64 + Send + Sync>;
 /// let signal = DiffusionSignal::new(0.0, move |y, _| 0.5 * a * a * y, move |y, _| a * y, move |_, _| a, 0.0)?;
 /// let model = NoisyFirm::new(firm, signal)?;
 /// let times: Vec<f64> = (1..=250).map(|day| f64::from(day) / 250.0).collect();
-/// let history = model.filter().track(&model.simulate(&times, 1, 0)?.observations())?;
+/// let history = model.filter().track(&model.path(1, 0, &times)?.observations())?;
 /// assert!(history[249].default_probability > history[99].default_probability);
 /// # Ok::<(), defaultable::Error>(())
 /// ```

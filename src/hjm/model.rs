@@ -25,9 +25,9 @@ use crate::recovery::{Recovery, RecoveryRule, RecoveryTiming};
 /// let rates = HjmFactor::new(Volatility::exponential(0.01, 0.1)?, Volatility::zero());
 /// let spreads = HjmFactor::new(Volatility::zero(), Volatility::exponential(0.3, 0.2)?.proportional(1.0)?);
 /// let (discount, defaultable) = (DiscountCurve::flat(0.04)?, DiscountCurve::flat(0.06)?);
-/// let model = HjmModel::new(discount, defaultable, Recovery::market_value(0.4)?, vec![rates, spreads])?;
+/// let model = HjmModel::new(&discount, &defaultable, Recovery::market_value(0.4)?, vec![rates, spreads])?;
 /// let cds = Cds::in_years(5.0, 0.02, Frequency::Quarterly, 0.4)?;
-/// let run = model.monte_carlo(Simulation::new(2000)?).value(&cds)?;
+/// let run = model.monte_carlo(Simulation::new(2000)?).price_claim(&cds)?;
 /// assert!(run.result.value.abs() < 0.005 && run.hazard.negative_paths == 0);
 /// # Ok::<(), defaultable::Error>(())
 /// ```
@@ -85,11 +85,13 @@ impl HjmModel {
     /// Curves of different valuation dates; no factors or more than [`MAX_FACTORS`]; a recovery rate of 1; a rule other
     /// than zero recovery, recovery of Treasury, or recovery of market value at default without a liquidity spread.
     pub fn new(
-        discount: DiscountCurve,
-        defaultable: DiscountCurve,
+        discount: &DiscountCurve,
+        defaultable: &DiscountCurve,
         recovery: Recovery,
         factors: Vec<HjmFactor>,
     ) -> Result<HjmModel> {
+        let discount = discount.clone();
+        let defaultable = defaultable.clone();
         HjmModel::assemble(vec![discount, defaultable], None, recovery, factors)
     }
 
@@ -102,12 +104,13 @@ impl HjmModel {
     /// # Errors
     /// As [`HjmModel::new`], and the wrong number of curves or of a factor's spread volatilities.
     pub fn by_rating(
-        discount: DiscountCurve,
+        discount: &DiscountCurve,
         defaultable: &[DiscountCurve],
         generator: Generator,
         recovery: Recovery,
         factors: Vec<HjmFactor>,
     ) -> Result<HjmModel> {
+        let discount = discount.clone();
         check::length("the list of defaultable curves", defaultable.len(), generator.ratings().len())?;
         HjmModel::assemble([&[discount], defaultable].concat(), Some(generator), recovery, factors)
     }

@@ -164,7 +164,7 @@ impl HjmMonteCarlo {
     /// # Errors
     /// An American option; a bond of another valuation date, or whose recovery rule is not the model's; and as
     /// [`HjmMonteCarlo::estimate`].
-    pub fn value_bond_option(&self, option: &BondOption) -> Result<Simulated<Valuation>> {
+    pub fn price_bond_option(&self, option: &BondOption) -> Result<Simulated<Valuation>> {
         if option.style == OptionStyle::American {
             return unsupported("an American option", "the backward solver");
         }
@@ -178,11 +178,11 @@ impl HjmMonteCarlo {
         })
     }
 
-    /// Values an option on a bond's spread, in the same way as [`HjmMonteCarlo::value_bond_option`].
+    /// Values an option on a bond's spread, in the same way as [`HjmMonteCarlo::price_bond_option`].
     ///
     /// # Errors
     /// A bond of another valuation date, or whose recovery rule is not the model's, and as [`HjmMonteCarlo::estimate`].
-    pub fn value_spread_option(&self, option: &SpreadOption) -> Result<Simulated<Valuation>> {
+    pub fn price_spread_option(&self, option: &SpreadOption) -> Result<Simulated<Valuation>> {
         self.value_option(&Terms {
             bond: option.bond(),
             strike: Strike::Spread(option.strike()),

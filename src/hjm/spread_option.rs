@@ -20,12 +20,12 @@ use crate::recursive::expiry_before;
 ///
 /// let factor = HjmFactor::new(Volatility::zero(), Volatility::exponential(0.004, 0.2)?);
 /// let (discount, defaultable) = (DiscountCurve::flat(0.04)?, DiscountCurve::flat(0.06)?);
-/// let model = HjmModel::new(discount, defaultable, Recovery::market_value(0.4)?, vec![factor])?;
+/// let model = HjmModel::new(&discount, &defaultable, Recovery::market_value(0.4)?, vec![factor])?;
 /// let bond = Bond::in_years(5.0, 0.06, Frequency::Semiannual, model.recovery().clone())?;
 /// let (put, pricer) = (SpreadOption::put(bond, 0.025, 1.0)?, model.monte_carlo(Simulation::new(2000)?));
-/// let whole = pricer.value_spread_option(&put)?.result.value;
+/// let whole = pricer.price_spread_option(&put)?.result.value;
 /// // Most of its value comes from default.
-/// assert!(pricer.value_spread_option(&put.knocked_out())?.result.value < 0.1 * whole);
+/// assert!(pricer.price_spread_option(&put.knocked_out())?.result.value < 0.1 * whole);
 /// # Ok::<(), defaultable::Error>(())
 /// ```
 #[derive(Clone, Debug)]

@@ -20,7 +20,7 @@ pub(crate) enum Settlement {
 ///
 /// ```
 /// use defaultable::prelude::*;
-/// let terms = BondTerms::fixed(date(2034, 3, 15), 0.05).issue_date(date(2024, 3, 15)).face(1e6);
+/// let terms = BondTerms::fixed(date(2034, 3, 15), 0.05).with_issue_date(date(2024, 3, 15)).with_face(1e6);
 /// let bond = terms.resolve(date(2024, 6, 12), Recovery::face_value(0.4)?)?;
 /// assert!((bond.accrued() - 0.05 * 87.0 / 360.0).abs() < 1e-15);
 /// # Ok::<(), defaultable::Error>(())
@@ -65,57 +65,57 @@ impl BondTerms {
     }
 
     /// Sets the original face, which must be above 0.
-    pub fn face(self, face: f64) -> Self {
+    pub fn with_face(self, face: f64) -> Self {
         Self { face, ..self }
     }
 
     /// Sets the first day that accrues. Off the regular dates it makes a short first period.
-    pub fn issue_date(self, date: Date) -> Self {
+    pub fn with_issue_date(self, date: Date) -> Self {
         Self { schedule: Schedule { issue: Some(date), ..self.schedule }, ..self }
     }
 
     /// Skips the regular dates before this one, for a long first period. It needs an issue date.
-    pub fn first_coupon_date(self, date: Date) -> Self {
+    pub fn with_first_coupon_date(self, date: Date) -> Self {
         Self { schedule: Schedule { first_coupon: Some(date), ..self.schedule }, ..self }
     }
 
     /// Rolls the regular dates back from this one, which leaves a short or long last period.
-    pub fn penultimate_coupon_date(self, date: Date) -> Self {
+    pub fn with_penultimate_coupon_date(self, date: Date) -> Self {
         Self { schedule: Schedule { penultimate_coupon: Some(date), ..self.schedule }, ..self }
     }
 
     /// Sets how often the coupon is paid and the yield compounds.
-    pub fn frequency(self, frequency: Frequency) -> Self {
+    pub fn with_frequency(self, frequency: Frequency) -> Self {
         Self { schedule: Schedule { frequency, ..self.schedule }, ..self }
     }
 
     /// Sets the day of the month of the regular dates.
-    pub fn roll_day(self, roll_day: RollDay) -> Self {
+    pub fn with_roll_day(self, roll_day: RollDay) -> Self {
         Self { schedule: Schedule { roll_day, ..self.schedule }, ..self }
     }
 
     /// Sets the day count of coupon amounts, accrued interest and the yield.
-    pub fn day_count(self, day_count: DayCount) -> Self {
+    pub fn with_day_count(self, day_count: DayCount) -> Self {
         Self { schedule: Schedule { day_count, ..self.schedule }, ..self }
     }
 
     /// Sets where a payment goes that is due on no business day.
-    pub fn payment_rule(self, payment_rule: BusinessDayRule) -> Self {
+    pub fn with_payment_rule(self, payment_rule: BusinessDayRule) -> Self {
         Self { payment_rule, ..self }
     }
 
     /// Sets the business days, for payments and settlement.
-    pub fn calendar(self, calendar: Calendar) -> Self {
+    pub fn with_calendar(self, calendar: Calendar) -> Self {
         Self { calendar, ..self }
     }
 
     /// Settles so many business days after the valuation date.
-    pub fn settlement_days(self, days: u32) -> Self {
+    pub fn with_settlement_days(self, days: u32) -> Self {
         Self { settlement: Settlement::BusinessDays(days), ..self }
     }
 
     /// Settles on this date, which must not be before the valuation date.
-    pub fn settlement_date(self, date: Date) -> Self {
+    pub fn with_settlement_date(self, date: Date) -> Self {
         Self { settlement: Settlement::On(date), ..self }
     }
 
@@ -123,6 +123,16 @@ impl BondTerms {
     /// Coupons and recovery are on the face still outstanding.
     pub fn amortising(self, repayments: Vec<(Date, f64)>) -> Self {
         Self { repayments, ..self }
+    }
+
+    /// The coupon rate.
+    pub fn coupon(&self) -> f64 {
+        self.coupon
+    }
+
+    /// The original face.
+    pub fn face(&self) -> f64 {
+        self.face
     }
 
     /// The unadjusted date of the last payment.

@@ -56,7 +56,7 @@ pub enum AccruedOnDefault {
 ///
 /// ```
 /// use defaultable::prelude::*;
-/// let terms = CdsTerms::new(Tenor::years(5), 0.01).notional(10e6).side(Side::Seller);
+/// let terms = CdsTerms::new(Tenor::years(5), 0.01).with_notional(10e6).with_side(Side::Seller);
 /// let cds = terms.resolve(date(2024, 6, 12), 0.4)?;
 /// assert_eq!(cds.dates().map(|dates| dates.maturity), Some(date(2029, 6, 20)));
 /// # Ok::<(), defaultable::Error>(())
@@ -104,49 +104,69 @@ impl CdsTerms {
     }
 
     /// Sets the notional, which must not be negative.
-    pub fn notional(self, notional: f64) -> Self {
+    pub fn with_notional(self, notional: f64) -> Self {
         Self { notional, ..self }
     }
 
     /// Sets whether protection is bought or sold.
-    pub fn side(self, side: Side) -> Self {
+    pub fn with_side(self, side: Side) -> Self {
         Self { side, ..self }
     }
 
     /// Sets the first day that accrues. Off the coupon dates it makes a short first period; after step-in it makes a
     /// forward contract, whose protection starts then and which ends with no payment on an earlier default.
-    pub fn accrual_start(self, date: Date) -> Self {
+    pub fn with_accrual_start(self, date: Date) -> Self {
         Self { accrual_start: Some(date), ..self }
     }
 
     /// Skips the coupon dates before this unadjusted one, for a long first period. It needs an accrual start.
-    pub fn first_coupon_date(self, date: Date) -> Self {
+    pub fn with_first_coupon_date(self, date: Date) -> Self {
         Self { first_coupon_date: Some(date), ..self }
     }
 
     /// Sets how often the coupon is paid.
-    pub fn frequency(self, frequency: Frequency) -> Self {
+    pub fn with_frequency(self, frequency: Frequency) -> Self {
         Self { frequency, ..self }
     }
 
     /// Sets the coupon's day count. Act/Act ICMA is not one for a CDS.
-    pub fn day_count(self, day_count: DayCount) -> Self {
+    pub fn with_day_count(self, day_count: DayCount) -> Self {
         Self { day_count, ..self }
     }
 
     /// Sets whether the accrued premium is paid at default.
-    pub fn accrued_on_default(self, accrued_on_default: AccruedOnDefault) -> Self {
+    pub fn with_accrued_on_default(self, accrued_on_default: AccruedOnDefault) -> Self {
         Self { accrued_on_default, ..self }
     }
 
     /// Sets the business days from the valuation date to cash settlement.
-    pub fn settlement_days(self, settlement_days: u32) -> Self {
+    pub fn with_settlement_days(self, settlement_days: u32) -> Self {
         Self { settlement_days, ..self }
     }
 
     /// Sets the business days, for coupons and cash settlement.
-    pub fn calendar(self, calendar: Calendar) -> Self {
+    pub fn with_calendar(self, calendar: Calendar) -> Self {
         Self { calendar, ..self }
+    }
+
+    /// The maturity, as it was given.
+    pub fn maturity(&self) -> CdsMaturity {
+        self.maturity
+    }
+
+    /// The running coupon.
+    pub fn coupon(&self) -> f64 {
+        self.coupon
+    }
+
+    /// The notional.
+    pub fn notional(&self) -> f64 {
+        self.notional
+    }
+
+    /// The side held.
+    pub fn side(&self) -> Side {
+        self.side
     }
 
     /// The coupon periods that end after step-in. The last one includes the maturity date.

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 const ORDERS: Convention<DateOrder, 3> = Convention {
     choices: [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst],
     readings: "more than one date, by the order of day, month and year",
-    option: "ReadOptions::date_order (dmy, mdy or ymd)",
+    option: "ReadOptions::with_date_order (dmy, mdy or ymd)",
 };
 
 const MONTHS: [&str; 12] = [

@@ -70,7 +70,7 @@ fn detect(file: &str, bytes: &[u8]) -> Result<&'static Encoding> {
     let cause = Error::Ambiguous {
         text: excerpt(&WINDOWS_1252.decode_without_bom_handling(word).0),
         readings: "in any of several encodings, since the file is neither UTF-8 nor plainly windows-1252",
-        option: "ReadOptions::encoding, or save the file as UTF-8",
+        option: "ReadOptions::with_encoding, or save the file as UTF-8",
     };
     Err(in_file(file, Some(line_at(bytes, offset)), None, cause))
 }

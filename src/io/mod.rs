@@ -12,7 +12,7 @@
 //!
 //! let file = "Closing spreads\n\nName;Recovery;1y (bp);60M\nACME;40%;55,5;1,25%\n";
 //! let names = read_quotes(Source::bytes("quotes.csv", file.as_bytes()), &ReadOptions::default())?;
-//! let market = Market::bootstrap(date(2024, 6, 12), DiscountCurve::flat(0.04)?, names.into_values()?)?;
+//! let market = Market::bootstrap(date(2024, 6, 12), &DiscountCurve::flat(0.04)?, names.into_values()?)?;
 //! assert!((market.curves("ACME")?.survival(5.0)? - 0.9).abs() < 0.01);
 //! # Ok::<(), defaultable::Error>(())
 //! ```

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 const MARKS: Convention<DecimalMark, 2> = Convention {
     choices: [DecimalMark::Point, DecimalMark::Comma],
     readings: "written with a decimal point or with a decimal comma",
-    option: "ReadOptions::decimal_mark (point or comma)",
+    option: "ReadOptions::with_decimal_mark (point or comma)",
 };
 
 /// A cell taken apart, before its decimal mark is known.

@@ -60,7 +60,7 @@ pub struct ReadOptions {
 
 impl ReadOptions {
     /// Sets the rule that turns the tenors of CDS into maturities. It starts as the semiannual roll.
-    pub fn roll(self, roll: RollRule) -> Self {
+    pub fn with_roll(self, roll: RollRule) -> Self {
         Self { roll, ..self }
     }
 
@@ -68,39 +68,39 @@ impl ReadOptions {
     ///
     /// # Errors
     /// A label that the WHATWG Encoding Standard does not list.
-    pub fn encoding(self, label: &str) -> Result<Self> {
+    pub fn with_encoding(self, label: &str) -> Result<Self> {
         let allowed = "a label such as utf-8, windows-1252, windows-1251, gbk, shift_jis or euc-kr";
         let encoding = Encoding::for_label_no_replacement(label.as_bytes());
         Ok(Self { encoding: Some(encoding.ok_or_else(|| invalid("encoding", label, allowed))?), ..self })
     }
 
     /// Sets the order of dates that are all in digits and do not start with a four-digit year.
-    pub fn date_order(self, order: DateOrder) -> Self {
+    pub fn with_date_order(self, order: DateOrder) -> Self {
         Self { date_order: Some(order), ..self }
     }
 
     /// Sets the decimal mark.
-    pub fn decimal_mark(self, mark: DecimalMark) -> Self {
+    pub fn with_decimal_mark(self, mark: DecimalMark) -> Self {
         Self { decimal_mark: Some(mark), ..self }
     }
 
     /// Sets the unit of CDS spreads.
-    pub fn spread_unit(self, unit: Unit) -> Self {
+    pub fn with_spread_unit(self, unit: Unit) -> Self {
         Self { spread_unit: Some(unit), ..self }
     }
 
     /// Sets the unit of deposit and swap rates.
-    pub fn rate_unit(self, unit: Unit) -> Self {
+    pub fn with_rate_unit(self, unit: Unit) -> Self {
         Self { rate_unit: Some(unit), ..self }
     }
 
     /// Sets the unit of trades' coupons.
-    pub fn coupon_unit(self, unit: Unit) -> Self {
+    pub fn with_coupon_unit(self, unit: Unit) -> Self {
         Self { coupon_unit: Some(unit), ..self }
     }
 
     /// Sets the unit of recovery rates.
-    pub fn recovery_unit(self, unit: Unit) -> Self {
+    pub fn with_recovery_unit(self, unit: Unit) -> Self {
         Self { recovery_unit: Some(unit), ..self }
     }
 }

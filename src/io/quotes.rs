@@ -69,12 +69,12 @@ fn quotes_in(table: &Table) -> Result<Sheet<NameQuotes>> {
     let (name, recovery, tenors) = (table.required(NAME)?, table.required(RECOVERY)?, tenor_columns(table)?);
     let used: Vec<usize> = [name, recovery].into_iter().chain(tenors.iter().map(|tenor| tenor.0)).collect();
     let (options, numbers) = (&table.options, table.numbers(&used[1..])?);
-    let option = "ReadOptions::spread_unit (decimal, percent or bp), or a unit in the header";
+    let option = "ReadOptions::with_spread_unit (decimal, percent or bp), or a unit in the header";
     let quantity = Quantity { unit: options.spread_unit, typical: 0.3, ceiling: 10.0, option };
     let spreads = numbers.decimals(&used[2..], quantity)?;
     // Safe names in percent show at the long end, which is where distressed names in decimals are lowest.
     numbers.decimals(&used[used.len() - 1..], quantity)?;
-    let option = "ReadOptions::recovery_unit (decimal or percent), or a unit in the header";
+    let option = "ReadOptions::with_recovery_unit (decimal or percent), or a unit in the header";
     let quantity = Quantity { unit: options.recovery_unit, typical: 2.0, ceiling: f64::INFINITY, option };
     let recoveries = numbers.decimals(&[recovery], quantity)?;
 

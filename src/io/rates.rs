@@ -74,7 +74,7 @@ fn instrument(text: &str) -> Result<fn(Tenor, f64) -> RateQuote> {
 fn quotes_in(table: &Table) -> Result<Vec<RateQuote>> {
     let (kind, term, rate) = (table.required(INSTRUMENT)?, table.required(TENOR)?, table.required(RATE)?);
     let fixed_frequency = table.column(FREQUENCY)?;
-    let option = "ReadOptions::rate_unit (decimal, percent or bp), or a unit in the header";
+    let option = "ReadOptions::with_rate_unit (decimal, percent or bp), or a unit in the header";
     let quantity = Quantity { unit: table.options.rate_unit, typical: 0.25, ceiling: 0.25, option };
     let rates = table.numbers(&[rate])?.decimals(&[rate], quantity)?;
     let mut seen = HashSet::new();
@@ -87,7 +87,7 @@ fn quotes_in(table: &Table) -> Result<Vec<RateQuote>> {
             );
         }
         let given = fixed_frequency.map_or(Ok(None), |column| row.optional(column, frequency))?;
-        Ok(given.map_or(quote, |frequency| quote.fixed_frequency(frequency)))
+        Ok(given.map_or(quote, |frequency| quote.with_fixed_frequency(frequency)))
     };
     table.rows().map(quote).collect()
 }

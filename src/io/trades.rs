@@ -68,7 +68,7 @@ fn trades_in(mut table: Table, spellings: HashMap<String, &str>) -> Result<Sheet
     table.drop_total(kind);
 
     let numbers = table.numbers(&[coupon, notional])?;
-    let option = "ReadOptions::coupon_unit (decimal, percent or bp), or a unit in the header";
+    let option = "ReadOptions::with_coupon_unit (decimal, percent or bp), or a unit in the header";
     let quantity = Quantity { unit: table.options.coupon_unit, typical: 0.3, ceiling: 0.3, option };
     let reader = TradeReader {
         required,
@@ -156,24 +156,31 @@ impl TradeReader<'_> {
                         .or_else(|error| Ok((tenor(text).or(Err(error))?, self.roll).into()))
                 })?;
                 let terms = with(
-                    CdsTerms::new(maturity, coupon).notional(size).side(side),
+                    CdsTerms::new(maturity, coupon).with_notional(size).with_side(side),
                     start,
-                    CdsTerms::accrual_start,
+                    CdsTerms::with_accrual_start,
                 );
-                let terms = with(terms, first_coupon, CdsTerms::first_coupon_date);
-                let terms = with(with(terms, frequency, CdsTerms::frequency), day_count, CdsTerms::day_count);
-                Trade::cds(id, name, with(terms, settlement_days, CdsTerms::settlement_days))
+                let terms = with(terms, first_coupon, CdsTerms::with_first_coupon_date);
+                let terms = with(
+                    with(terms, frequency, CdsTerms::with_frequency),
+                    day_count,
+                    CdsTerms::with_day_count,
+                );
+                Trade::cds(id, name, with(terms, settlement_days, CdsTerms::with_settlement_days))
             }
             Kind::Bond => {
-                let terms = BondTerms::fixed(row.required(maturity, date)?, coupon).face(size);
+                let terms = BondTerms::fixed(row.required(maturity, date)?, coupon).with_face(size);
                 let terms = with(
-                    with(terms, start, BondTerms::issue_date),
+                    with(terms, start, BondTerms::with_issue_date),
                     first_coupon,
-                    BondTerms::first_coupon_date,
+                    BondTerms::with_first_coupon_date,
                 );
-                let terms =
-                    with(with(terms, frequency, BondTerms::frequency), day_count, BondTerms::day_count);
-                Trade::bond(id, name, with(terms, settlement_days, BondTerms::settlement_days), side)
+                let terms = with(
+                    with(terms, frequency, BondTerms::with_frequency),
+                    day_count,
+                    BondTerms::with_day_count,
+                );
+                Trade::bond(id, name, with(terms, settlement_days, BondTerms::with_settlement_days), side)
             }
         })
     }

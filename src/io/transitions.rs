@@ -35,8 +35,7 @@ pub fn read_transitions<'a>(
     options: &ReadOptions,
     rules: &RepairRules,
 ) -> Result<PublishedMatrix> {
-    let needs =
-        "ratings and a column for default, labelled D or Default or named by `RepairRules::default_label`";
+    let needs = "ratings and a column for default, labelled D or Default or named by `RepairRules::with_default_label`";
     let is_header = |headings: &[Heading]| {
         headings.len() > 2 && headings[1..].iter().any(|heading| rules.is_default(label(heading)))
     };

@@ -16,7 +16,7 @@ use crate::math::steps::{self, Cursor};
 ///
 /// ```
 /// use defaultable::prelude::*;
-/// let curves = Curves::new(DiscountCurve::flat(0.03)?, HazardCurve::constant(0.02)?)?;
+/// let curves = Curves::new(DiscountCurve::flat(0.03)?, HazardCurve::flat(0.02)?)?;
 /// let bond = Bond::zero_coupon(5.0, Recovery::market_value(0.4)?)?;
 /// assert!((curves.price(&bond)?.value - (-5.0 * (0.03 + 0.02 * 0.6_f64)).exp()).abs() < 1e-15);
 /// # Ok::<(), defaultable::Error>(())
@@ -44,7 +44,7 @@ impl Curves {
     /// # Errors
     /// A number that is not finite, or a negative hazard rate.
     pub fn flat(rate: f64, hazard_rate: f64) -> Result<Curves> {
-        Curves::new(DiscountCurve::flat(rate)?, HazardCurve::constant(hazard_rate)?)
+        Curves::new(DiscountCurve::flat(rate)?, HazardCurve::flat(hazard_rate)?)
     }
 
     /// The discount curve.

@@ -51,7 +51,7 @@ pub(super) struct Trigger {
 /// use defaultable::ratings::{ByRating, Fixing, Generator, RatedClaim, RatingModel};
 ///
 /// let generator = Generator::new(&["IG", "HY"], &[[-0.052, 0.05, 0.002], [0.06, -0.11, 0.05]])?;
-/// let issuer = RatingModel::new(DiscountCurve::flat(0.04)?, generator).issuer("IG")?;
+/// let issuer = RatingModel::new(&DiscountCurve::flat(0.04)?, generator).issuer("IG")?;
 /// let bond = Bond::in_years(10.0, 0.05, Frequency::Annual, Recovery::face_value(0.4)?)?;
 /// let step_up = RatedClaim::from_bond(&bond).with_step_up(ByRating::at_or_below(&[("HY", 0.01)])?, Fixing::PeriodStart)?;
 /// assert!(issuer.price_rated(&step_up)?.value > issuer.price(&bond)?.value);

@@ -23,7 +23,7 @@ use crate::math::steps;
 /// use defaultable::ratings::{Generator, RatingModel};
 ///
 /// let generator = Generator::new(&["IG", "HY"], &[[-0.052, 0.05, 0.002], [0.06, -0.11, 0.05]])?;
-/// let model = RatingModel::new(DiscountCurve::flat(0.04)?, generator);
+/// let model = RatingModel::new(&DiscountCurve::flat(0.04)?, generator);
 /// let cds = Cds::in_years(5.0, 0.01, Frequency::Quarterly, 0.4)?;
 /// let spread = cds.analytics(&model.issuer("HY")?)?.par_spread;
 /// assert!(spread > 0.025 && spread < 0.03);
@@ -58,7 +58,8 @@ pub struct RatingCurve {
 impl RatingModel {
     /// The model in which `migration`, a [`TransitionMatrix`](super::TransitionMatrix) or a
     /// [`Generator`](super::Generator), is risk-neutral as it stands.
-    pub fn new(discount: DiscountCurve, migration: impl Into<Migration>) -> RatingModel {
+    pub fn new(discount: &DiscountCurve, migration: impl Into<Migration>) -> RatingModel {
+        let discount = discount.clone();
         let migration = migration.into();
         let moves = vec![(0.0, migration.moves().clone())];
         RatingModel::assemble(discount, migration, None, moves)

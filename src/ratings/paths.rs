@@ -70,7 +70,7 @@ impl RatedIssuer {
     ///
     /// # Errors
     /// As [`RatedIssuer::path`]; more work than a simulation allows; a figure that is not finite.
-    pub fn simulate(
+    pub fn estimate(
         &self,
         simulation: Simulation,
         horizon: f64,

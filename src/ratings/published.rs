@@ -50,27 +50,27 @@ impl Default for RepairRules {
 
 impl RepairRules {
     /// The years that the table covers; 1 unless set.
-    pub fn period(self, period: f64) -> Self {
+    pub fn with_period(self, period: f64) -> Self {
         RepairRules { period, ..self }
     }
 
     /// Where withdrawn ratings go; in proportion unless set.
-    pub fn withdrawals(self, withdrawals: Withdrawals) -> Self {
+    pub fn with_withdrawals(self, withdrawals: Withdrawals) -> Self {
         RepairRules { withdrawals, ..self }
     }
 
     /// How far a row may miss 1 and still count as rounded, as a decimal up to 0.5; 0.005 unless set.
-    pub fn rounding_tolerance(self, tolerance: f64) -> Self {
+    pub fn with_rounding_tolerance(self, tolerance: f64) -> Self {
         RepairRules { tolerance, ..self }
     }
 
     /// The label of default, where it is not `D`, `Def`, `Default` or the like.
-    pub fn default_label(self, label: impl Into<String>) -> Self {
+    pub fn with_default_label(self, label: impl Into<String>) -> Self {
         RepairRules { default_label: Some(label.into()), ..self }
     }
 
     /// The label of withdrawn ratings, where it is not `NR`, `WR`, `WD`, `Withdrawn` or the like.
-    pub fn withdrawn_label(self, label: impl Into<String>) -> Self {
+    pub fn with_withdrawn_label(self, label: impl Into<String>) -> Self {
         RepairRules { withdrawn_label: Some(label.into()), ..self }
     }
 
@@ -276,7 +276,7 @@ impl Layout {
             }
         };
         let default = only("column for default", &|label| rules.is_default(label))?.ok_or(Error::Missing {
-            input: "a column for default, labelled D or Default or named by `RepairRules::default_label`,",
+            input: "a column for default, labelled D or Default or named by `RepairRules::with_default_label`,",
         })?;
         let withdrawn = only("column for withdrawn ratings", &|label| rules.is_withdrawn(label))?;
         if withdrawn == Some(default) {
@@ -311,8 +311,7 @@ impl Row<'_> {
     fn repaired(mut self, rules: &RepairRules, repairs: &mut Vec<Repair>) -> Result<Vec<f64>> {
         const ROUNDING: f64 = 1e-13;
         let sum = self.entries.iter().sum::<f64>() + self.withdrawn;
-        let allowed =
-            "1 to within `RepairRules::rounding_tolerance`, with a row for each rating held at the start";
+        let allowed = "1 to within `RepairRules::with_rounding_tolerance`, with a row for each rating held at the start";
         check::that(
             "the row's sum as a decimal",
             sum,

@@ -11,7 +11,7 @@
 //! let today = date(2024, 6, 12);
 //! let quotes = [CreditQuote::par_spread(Tenor::years(3), 0.009), CreditQuote::par_spread(Tenor::years(5), 0.0125)];
 //! let name = QuotedCurves::bootstrap(today, &DiscountCurve::flat(0.04)?, &quotes, 0.4)?;
-//! let bond = BondTerms::fixed(date(2028, 3, 15), 0.05).face(1e7).resolve(today, Recovery::face_value(0.4)?)?;
+//! let bond = BondTerms::fixed(date(2028, 3, 15), 0.05).with_face(1e7).resolve(today, Recovery::face_value(0.4)?)?;
 //! let risk = name.risk(&bond)?;
 //! assert!((risk.cs01 / name.bump_and_rebuild(&bond)?.cs01 - 1.0).abs() < 1e-3);
 //!

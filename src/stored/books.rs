@@ -109,7 +109,7 @@ impl Form<Market> for MarketForm {
     }
 
     fn build(self) -> Result<Market> {
-        Market::bootstrap(self.valuation_date, self.discount, self.names)
+        Market::bootstrap(self.valuation_date, &self.discount, self.names)
     }
 }
 

@@ -54,10 +54,10 @@ impl Form<RateConventions> for RateConventionsForm {
 
     fn build(self) -> Result<RateConventions> {
         Ok(RateConventions::default()
-            .calendar(self.calendar)
-            .spot_days(self.spot_days)
-            .money_market_day_count(self.money_market_day_count)
-            .swap_fixed_leg(self.swap_day_count, self.swap_frequency))
+            .with_calendar(self.calendar)
+            .with_spot_days(self.spot_days)
+            .with_money_market_day_count(self.money_market_day_count)
+            .with_swap_fixed_leg(self.swap_day_count, self.swap_frequency))
     }
 }
 

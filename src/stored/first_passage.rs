@@ -103,7 +103,7 @@ impl Form<CyclicalFirm> for CyclicalFirmForm {
 struct MeanRevertingFirmForm {
     start: f64,
     mean_reversion: f64,
-    long_run_level: f64,
+    mean: f64,
     volatility: f64,
     barrier: Barrier,
 }
@@ -114,20 +114,14 @@ impl Form<MeanRevertingFirm> for MeanRevertingFirmForm {
         Ok(Self {
             start: firm.start(),
             mean_reversion: firm.mean_reversion(),
-            long_run_level: firm.long_run_level(),
+            mean: firm.mean(),
             volatility: firm.volatility(),
             barrier: firm.default_barrier().clone(),
         })
     }
 
     fn build(self) -> Result<MeanRevertingFirm> {
-        MeanRevertingFirm::new(
-            self.start,
-            self.mean_reversion,
-            self.long_run_level,
-            self.volatility,
-            self.barrier,
-        )
+        MeanRevertingFirm::new(self.start, self.mean_reversion, self.mean, self.volatility, self.barrier)
     }
 }
 

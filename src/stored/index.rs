@@ -54,7 +54,7 @@ impl Form<CreditIndex> for CreditIndexForm {
     }
 
     fn build(self) -> Result<CreditIndex> {
-        CreditIndex::new(self.discount, self.constituents)
+        CreditIndex::new(&self.discount, self.constituents)
     }
 }
 

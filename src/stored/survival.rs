@@ -57,7 +57,7 @@ impl Form<FiniteStateModel> for FiniteStateModelForm {
 
     fn build(self) -> Result<FiniteStateModel> {
         FiniteStateModel::new(&self.short_rates, &self.transitions)?
-            .with_discount_curve(self.discount)
+            .with_discount_curve(&self.discount)
             .starting_from(&self.starting_probabilities)?
             .with_factors(&self.factors)
     }
@@ -84,7 +84,7 @@ impl Form<LoopingContagion> for LoopingContagionForm {
     }
 
     fn build(self) -> Result<LoopingContagion> {
-        LoopingContagion::new(self.discount, &self.base_intensities, &self.contagion)?
+        LoopingContagion::new(&self.discount, &self.base_intensities, &self.contagion)?
             .given_defaults(&self.defaulted_names)
     }
 }
@@ -112,7 +112,7 @@ impl Form<EqualNames> for EqualNamesForm {
     }
 
     fn build(self) -> Result<EqualNames> {
-        EqualNames::new(self.discount, self.names, self.base_intensity, self.contagion)?
+        EqualNames::new(&self.discount, self.names, self.base_intensity, self.contagion)?
             .given_defaults(self.defaults)
     }
 }

@@ -195,7 +195,7 @@ impl EqualNames {
         let floor = (-self.contagion() * last as f64).max(0.0);
         let targets = Targets::new(self.discount_curve(), vec![last], vec![floor], &quote)?;
         let applied = |bases: &[f64]| {
-            EqualNames::new(self.discount_curve().clone(), self.names(), bases[0], self.contagion())?
+            EqualNames::new(self.discount_curve(), self.names(), bases[0], self.contagion())?
                 .given_defaults(self.defaults())
         };
         applied(&targets.solve(1e-12, |bases| Ok(vec![cds.analytics(&applied(bases)?.name(last)?)?]))?)

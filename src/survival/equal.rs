@@ -28,7 +28,7 @@ use crate::pricing::CreditModel;
 /// use defaultable::prelude::*;
 /// use defaultable::survival::EqualNames;
 ///
-/// let model = EqualNames::new(DiscountCurve::flat(0.03)?, 125, 0.008, 0.0013)?;
+/// let model = EqualNames::new(&DiscountCurve::flat(0.03)?, 125, 0.008, 0.0013)?;
 /// let mezzanine = Pool::equal(125, 0.4)?.tranche(0.03, 0.07)?;
 /// assert!((mezzanine.expected_loss(&model, 5.0)?.fraction - 0.238_723_453_153_28).abs() < 1e-13);
 /// let swap = mezzanine.swap_in_years(5.0, 0.01, Frequency::Quarterly)?;
@@ -51,11 +51,12 @@ impl EqualNames {
     /// No names or more than [`MAX_EQUAL_NAMES`]; a number that is not finite; an intensity that is negative, or
     /// would be after some defaults.
     pub fn new(
-        discount: DiscountCurve,
+        discount: &DiscountCurve,
         names: usize,
         base_intensity: f64,
         contagion: f64,
     ) -> Result<EqualNames> {
+        let discount = discount.clone();
         check::count("names", names, MAX_EQUAL_NAMES)?;
         let base = check::non_negative("base intensity", base_intensity)?;
         let most = check::finite("contagion", contagion)? * (names - 1) as f64;

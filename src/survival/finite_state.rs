@@ -149,7 +149,8 @@ impl FiniteStateModel {
 
     /// The same model, with the forward rate of `curve` added to the short rate of every state.
     #[must_use]
-    pub fn with_discount_curve(self, curve: DiscountCurve) -> FiniteStateModel {
+    pub fn with_discount_curve(self, curve: &DiscountCurve) -> FiniteStateModel {
+        let curve = curve.clone();
         FiniteStateModel { curve, ..self }
     }
 

@@ -51,7 +51,7 @@ pub(super) struct StateRates {
 /// use defaultable::recursive::Solver;
 /// use defaultable::survival::{EqualNames, MultiNameModel};
 ///
-/// let issuer = EqualNames::new(DiscountCurve::flat(0.03)?, 10, 0.02, 0.05)?.name(0)?;
+/// let issuer = EqualNames::new(&DiscountCurve::flat(0.03)?, 10, 0.02, 0.05)?.name(0)?;
 /// let bond = |recovery: Recovery| Bond::in_years(10.0, 0.08, Frequency::Annual, recovery);
 /// let uncapped = issuer.price(&bond(Recovery::market_value(0.5)?)?)?.value;
 /// assert!(Solver::chain(&issuer).price(&bond(Recovery::capped(0.5, 1.0)?)?)?.value < uncapped);

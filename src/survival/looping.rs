@@ -28,7 +28,7 @@ use crate::pricing::{CreditModel, Curves};
 /// use defaultable::survival::{LoopingContagion, MultiNameModel};
 ///
 /// let contagion = [[0.0, 0.10], [0.15, 0.0]];
-/// let model = LoopingContagion::new(DiscountCurve::flat(0.05)?, &[0.02, 0.03], &contagion)?;
+/// let model = LoopingContagion::new(&DiscountCurve::flat(0.05)?, &[0.02, 0.03], &contagion)?;
 /// let bond = Bond::zero_coupon(5.0, Recovery::face_value(0.4)?)?;
 /// let before = model.name(0)?.price(&bond)?.value;
 /// assert!(model.given_defaults(&[1])?.name(0)?.price(&bond)?.value < before - 0.1);
@@ -64,10 +64,11 @@ impl LoopingContagion {
     /// No names or more than [`MAX_LOOPING_NAMES`]; a matrix of the wrong shape or with a diagonal that is not 0; a
     /// number that is not finite; an intensity that is negative, or would be after some set of defaults.
     pub fn new(
-        discount: DiscountCurve,
+        discount: &DiscountCurve,
         base_intensities: &[f64],
         contagion: &[impl AsRef<[f64]>],
     ) -> Result<LoopingContagion> {
+        let discount = discount.clone();
         let names = check::count("base intensities", base_intensities.len(), MAX_LOOPING_NAMES)?;
         check::length("rows of the contagion matrix", contagion.len(), names)?;
         let check_row = |name: usize, row: &[f64]| {
@@ -228,7 +229,7 @@ pub(super) fn distribution(chain: &Chain, time: f64) -> Result<Vec<f64>> {
 
 /// A model with the discount factors of `curve`.
 pub(super) fn riskless(curve: &DiscountCurve) -> Result<Box<dyn CreditModel>> {
-    Ok(Box::new(Curves::new(curve.clone(), HazardCurve::constant(0.0)?)?))
+    Ok(Box::new(Curves::new(curve.clone(), HazardCurve::flat(0.0)?)?))
 }
 
 impl MultiNameModel for LoopingContagion {

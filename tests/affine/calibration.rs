@@ -36,7 +36,7 @@ fn recovers_a_cir_intensity_from_spreads() -> Result<()> {
         {
             close(found / truth, 1.0, 1e-7);
         }
-        assert_eq!(found.long_run_mean().is_some(), truth[1] > 0.0);
+        assert_eq!(found.mean().is_some(), truth[1] > 0.0);
     }
     Ok(())
 }
@@ -89,7 +89,7 @@ fn recovers_a_cir_intensity_from_bonds_and_an_upfront() -> Result<()> {
     let fit = IntensityCalibration::new(IntensityFamily::Cir).fit(TODAY, &discount(), &quotes, 0.4)?;
     assert!(fit.converged && fit.residuals.iter().all(|residual| residual.abs() < 1e-12), "{fit:?}");
     close(fit.parameters.volatility, 0.25, 1e-8);
-    close(fit.parameters.long_run_mean().unwrap(), 0.05, 1e-8);
+    close(fit.parameters.mean().unwrap(), 0.05, 1e-8);
     Ok(())
 }
 

@@ -73,8 +73,9 @@ fn correlated_coupons_agree_with_a_simulation_of_the_fixings() -> Result<()> {
 
 #[test]
 fn a_dated_note_needs_its_fixing_and_reprices_at_its_par_margin() -> Result<()> {
-    let terms =
-        BondTerms::fixed(date(2029, 3, 15), 0.0).frequency(Frequency::Quarterly).day_count(DayCount::Act360);
+    let terms = BondTerms::fixed(date(2029, 3, 15), 0.0)
+        .with_frequency(Frequency::Quarterly)
+        .with_day_count(DayCount::Act360);
     let schedule = terms.resolve(date(2024, 5, 14), Recovery::face_value(0.4)?)?.with_face(1e6)?;
     let (model, note) = (correlated_cir()?, |margin| FloatingRateNote::new(schedule.clone(), margin));
     assert!(matches!(note(0.01)?.analytics(&model), Err(Error::Missing { .. })));

@@ -80,7 +80,7 @@ fn assembled(kind: usize, x: [f64; 6]) -> Result<AffineModel> {
         0 => AffineModel::independent(gaussian?.with_start(&[x[4]])?, cir?)?
             .with_method(Method::Riccati { tolerance: 1e-6 * x[5] }),
         1 => AffineModel::shifted_intensity(&curves()?, cir?),
-        2 => AffineModel::four_factor(x[4], cir?)?.fitted_to_hazard(&HazardCurve::constant(x[5])?),
+        2 => AffineModel::four_factor(x[4], cir?)?.fitted_to_hazard(&HazardCurve::flat(x[5])?),
         3 => {
             let pair = [gaussian?, AffineProcess::vasicek(0.02, 0.3, 0.04, x[5])?];
             AffineModel::intensity(
@@ -171,7 +171,7 @@ proptest! {
                 .with_max_iterations(5)?
                 .fit(date(2024, 6, 12), &DiscountCurve::flat(0.03)?, &quotes, 0.4)
         };
-        finite(fit().map(|fit| fit.residuals.into_iter().chain(fit.parameters.long_run_mean())));
+        finite(fit().map(|fit| fit.residuals.into_iter().chain(fit.parameters.mean())));
     }
 
     #[test]

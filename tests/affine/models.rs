@@ -105,7 +105,7 @@ fn dates_and_default_jumps_are_checked() -> Result<()> {
     let model = correlated_cir()?.fitted_to_discount(&DiscountCurve::flat(0.03)?.dated(today))?;
     let cds = CdsTerms::new(Tenor::years(5), 0.01).resolve(later, 0.4)?;
     assert!(matches!(model.price(&cds), Err(Error::DateMismatch { .. })));
-    assert!(model.clone().fitted_to_hazard(&HazardCurve::constant(0.02)?.dated(later)).is_err());
+    assert!(model.clone().fitted_to_hazard(&HazardCurve::flat(0.02)?.dated(later)).is_err());
     assert!(model.clone().defaulting_at(&[1]).is_err() && model.defaulting_at(&[0, 0]).is_err());
     Ok(())
 }

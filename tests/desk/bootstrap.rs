@@ -62,8 +62,9 @@ fn a_quote_out_of_reach_is_told_the_range_that_fits() {
 #[test]
 fn swaps_on_different_schedules_reprice() {
     let frequencies = [Frequency::Quarterly, Frequency::Quarterly, Frequency::Annual, Frequency::Monthly];
-    let terms =
-        |years: u32| CdsTerms::new(Tenor::years(years), 0.01).frequency(frequencies[years as usize / 2 % 4]);
+    let terms = |years: u32| {
+        CdsTerms::new(Tenor::years(years), 0.01).with_frequency(frequencies[years as usize / 2 % 4])
+    };
     let level = |years: u32| 0.01 + 0.001 * f64::from(years);
     let quotes: Vec<_> =
         (1..=9).map(|years| CreditQuote::par_spread_of(terms(years), level(years))).collect();

@@ -67,7 +67,7 @@ fn zero_rates_come_back_under_their_compounding() {
 #[test]
 fn holidays_move_coupons_and_settlement() {
     let calendar = Calendar::with_holidays(&[date(2024, 6, 17), date(2024, 9, 20)]).unwrap();
-    let terms = CdsTerms::new(Tenor::years(1), 0.01).calendar(calendar);
+    let terms = CdsTerms::new(Tenor::years(1), 0.01).with_calendar(calendar);
     assert_eq!(terms.schedule(TODAY).unwrap()[1].payment_date, date(2024, 9, 23));
     assert_eq!(terms.resolve(TODAY, 0.4).unwrap().dates().unwrap().cash_settlement, date(2024, 6, 18));
 }

@@ -22,10 +22,10 @@ fn fit(quotes: &[CreditQuote], recovery_rate: f64) -> Result<Curves> {
 #[test]
 fn nan_is_named() {
     let nan = f64::NAN;
-    says(HazardCurve::constant(nan), "hazard rate is NaN");
+    says(HazardCurve::flat(nan), "hazard rate is NaN");
     says(DiscountCurve::from_factors(&[(1.0, nan)]), "discount factor is NaN");
     says(CdsTerms::new(Tenor::years(5), nan).resolve(TODAY, 0.4), "coupon is NaN");
-    says(five_years().notional(nan).resolve(TODAY, 0.4), "notional is NaN");
+    says(five_years().with_notional(nan).resolve(TODAY, 0.4), "notional is NaN");
     says(Bond::zero_coupon(nan, Recovery::zero()), "maturity is NaN");
     says(fit(&[CreditQuote::par_spread(Tenor::years(1), nan)], 0.4), "quote 1: par spread is NaN");
     says(HazardCurve::from_fn(move |_| nan, &[]).unwrap().survival(1.0), "hazard rate is NaN");
@@ -74,7 +74,7 @@ fn a_matured_trade_is_named() {
 #[test]
 fn a_curve_of_another_date_is_named() {
     let stale = DiscountCurve::flat(0.03).unwrap().dated(date(2024, 6, 11));
-    let (cds, hazard) = (five_years().resolve(TODAY, 0.4).unwrap(), HazardCurve::constant(0.02).unwrap());
+    let (cds, hazard) = (five_years().resolve(TODAY, 0.4).unwrap(), HazardCurve::flat(0.02).unwrap());
     let words = "is dated 2024-06-11, but the valuation date is 2024-06-12";
     says(bootstrap(TODAY, &stale, &[CreditQuote::par_spread(Tenor::years(1), 0.01)], 0.4), words);
     says(cds.upfront_from_quoted_spread(&stale, 0.02), words);

@@ -80,7 +80,7 @@ fn curves(kind: usize, x: [f64; 6]) -> Result<Curves> {
         _ => DiscountCurve::from_zero_rates(&nodes, Compounding::Periodic(Frequency::Annual))?,
     };
     let hazard = match kind / 4 % 4 {
-        0 => HazardCurve::constant(x[4])?,
+        0 => HazardCurve::flat(x[4])?,
         1 => HazardCurve::piecewise_flat(&[(x[3], x[4]), (3.0, x[5])])?,
         2 => HazardCurve::from_survival(&[(x[3], 0.6 * x[4]), (3.0, 0.1 * x[5])])?,
         _ => HazardCurve::from_fn(move |time| x[4] + x[5] * time, &[x[3]])?,
@@ -177,19 +177,19 @@ proptest! {
     #[test]
     fn curves_from_dated_inputs(d in uniform4(day()), calendar in calendar(), tenors in [tenor(), tenor()], days in count(), x in uniform4(number()), k in 0..16_usize) {
         let quotes = [RateQuote::deposit(tenors[0], x[0]), [RateQuote::swap, RateQuote::overnight_swap][k % 2](tenors[1], 0.1 * x[1])];
-        let conventions = RateConventions::default().calendar(calendar).spot_days(days).swap_fixed_leg(DAY_COUNTS[k % 4], FREQUENCIES[k / 4]);
+        let conventions = RateConventions::default().with_calendar(calendar).with_spot_days(days).with_swap_fixed_leg(DAY_COUNTS[k % 4], FREQUENCIES[k / 4]);
         let built = [DiscountCurve::from_quotes(d[0], &quotes, &conventions), DiscountCurve::from_dated_factors(d[0], &[(d[1], x[0]), (d[2], x[1])])];
         for discount in built.into_iter().flatten() {
-            read_curves(&Curves::new(discount, HazardCurve::constant(0.02)?)?, [x[2], x[3]]);
+            read_curves(&Curves::new(discount, HazardCurve::flat(0.02)?)?, [x[2], x[3]]);
         }
     }
 
     #[test]
     fn dated_cds(d in uniform4(day()), calendar in calendar(), tenor in tenor(), days in count(), x in uniform4(number()), k in uniform8(0..4_usize)) {
         let terms = maybe(CdsTerms::new(d[1], x[0]), k[0], |_| CdsTerms::new(tenor, x[0]));
-        let terms = terms.notional(x[1]).frequency(FREQUENCIES[k[1]]).day_count(DAY_COUNTS[k[2]]).calendar(calendar);
-        let terms = maybe(terms, k[3] / 2 * 2, |terms| maybe(terms.accrual_start(d[2]), k[4], |terms| terms.first_coupon_date(d[3])));
-        let terms = maybe(maybe(terms, k[5], |terms| terms.settlement_days(days)), k[6], |terms| terms.accrued_on_default(AccruedOnDefault::Waived));
+        let terms = terms.with_notional(x[1]).with_frequency(FREQUENCIES[k[1]]).with_day_count(DAY_COUNTS[k[2]]).with_calendar(calendar);
+        let terms = maybe(terms, k[3] / 2 * 2, |terms| maybe(terms.with_accrual_start(d[2]), k[4], |terms| terms.with_first_coupon_date(d[3])));
+        let terms = maybe(maybe(terms, k[5], |terms| terms.with_settlement_days(days)), k[6], |terms| terms.with_accrued_on_default(AccruedOnDefault::Waived));
         finite(terms.schedule(d[0]).map(|periods| periods.into_iter().map(|period| period.year_fraction)));
         if let Ok(cds) = terms.resolve(d[0], 0.6 * x[2]) {
             read_cds(&cds, &sloped(), x[3]);
@@ -198,11 +198,11 @@ proptest! {
 
     #[test]
     fn dated_bonds(d in uniform8(day()), calendar in calendar(), days in count(), x in uniform4(number()), k in prop::array::uniform12(0..4_usize)) {
-        let terms = BondTerms::fixed(d[1], x[0]).face(x[1]).frequency(FREQUENCIES[k[0]]).day_count(DAY_COUNTS[k[1]]);
-        let terms = maybe(terms.payment_rule(RULES[k[2]]).calendar(calendar), k[3], |terms| terms.roll_day(RollDay::MonthEnd));
-        let terms = maybe(terms, k[4] / 2 * 2, |terms| maybe(terms.issue_date(d[2]), k[5], |terms| terms.first_coupon_date(d[3])));
-        let terms = maybe(maybe(terms, k[6], |terms| terms.penultimate_coupon_date(d[4])), k[7], |terms| terms.amortising(vec![(d[5], x[2])]));
-        let terms = maybe(maybe(terms, k[8], |terms| terms.settlement_days(days)), k[9], |terms| terms.settlement_date(d[6]));
+        let terms = BondTerms::fixed(d[1], x[0]).with_face(x[1]).with_frequency(FREQUENCIES[k[0]]).with_day_count(DAY_COUNTS[k[1]]);
+        let terms = maybe(terms.with_payment_rule(RULES[k[2]]).with_calendar(calendar), k[3], |terms| terms.with_roll_day(RollDay::MonthEnd));
+        let terms = maybe(terms, k[4] / 2 * 2, |terms| maybe(terms.with_issue_date(d[2]), k[5], |terms| terms.with_first_coupon_date(d[3])));
+        let terms = maybe(maybe(terms, k[6], |terms| terms.with_penultimate_coupon_date(d[4])), k[7], |terms| terms.amortising(vec![(d[5], x[2])]));
+        let terms = maybe(maybe(terms, k[8], |terms| terms.with_settlement_days(days)), k[9], |terms| terms.with_settlement_date(d[6]));
         if let Ok(bond) = terms.resolve(d[0], Recovery::face_value(0.4)?) {
             read_bond(&bond, &sloped(), x[3]);
         }
@@ -229,7 +229,7 @@ proptest! {
     #[test]
     fn bootstraps_and_books(d in uniform4(day()), tenor in tenor(), x in uniform8(number()), kind in 0..60_usize) {
         let Ok(discount) = DiscountCurve::flat(0.1 * x[0]) else { return Ok(()) };
-        let (cds, bond) = (CdsTerms::new(d[0], 0.1 * x[1]).notional(x[2]), BondTerms::fixed(d[1], 0.1 * x[1]).face(x[2]));
+        let (cds, bond) = (CdsTerms::new(d[0], 0.1 * x[1]).with_notional(x[2]), BondTerms::fixed(d[1], 0.1 * x[1]).with_face(x[2]));
         let second = match (kind % 4, recovery(kind / 4 % 4, [0.6 * x[6], x[7]])) {
             (0, _) => CreditQuote::upfront(cds.clone(), 0.3 * x[3]),
             (1, _) => CreditQuote::quoted_spread(cds.clone(), x[3]),
@@ -239,7 +239,7 @@ proptest! {
         let quotes = [CreditQuote::par_spread(tenor, x[4]), second];
         let name = |(name, quotes): (&str, &[CreditQuote])| NameQuotes::new(name, 0.6 * x[5], quotes.into());
         let names = [("A", &quotes[..1]), ("B", &quotes[1..]), ("C", &quotes), ("D", &[])];
-        let Ok(market) = Market::bootstrap(maybe(TODAY, kind / 4, |_| d[2]), discount, names.map(name).into()) else { return Ok(()) };
+        let Ok(market) = Market::bootstrap(maybe(TODAY, kind / 4, |_| d[2]), &discount, names.map(name).into()) else { return Ok(()) };
         for (name, curves) in market.names() {
             curves.into_iter().for_each(|curves| read_curves(curves, [1.0, 3.0]));
             let trades = [Trade::cds("1", name.name(), cds.clone()), Trade::bond("2", name.name(), bond.clone(), Side::Seller)];

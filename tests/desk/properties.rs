@@ -40,7 +40,7 @@ proptest! {
     fn value_is_linear_in_notional(curves in curves(), years in 1..15_u32, notional in 1e-3..1e10) {
         let terms = CdsTerms::new(Tenor::years(years), 0.01);
         let cds = |terms: CdsTerms| curves.price(&terms.resolve(TODAY, 0.4).unwrap()).unwrap().value;
-        let sold = cds(terms.clone().notional(notional).side(Side::Seller));
+        let sold = cds(terms.clone().with_notional(notional).with_side(Side::Seller));
         prop_assert!((sold / notional + cds(terms)).abs() < 1e-14);
 
         let bond = Bond::in_years(f64::from(years), 0.05, Frequency::Annual, Recovery::face_value(0.4)?)?;
@@ -86,7 +86,7 @@ proptest! {
 #[test]
 fn a_name_too_near_default_for_a_par_spread_still_has_a_value() {
     let terms = CdsTerms::new(Tenor::years(5), 0.05)
-        .accrued_on_default(defaultable::instruments::AccruedOnDefault::Waived);
+        .with_accrued_on_default(defaultable::instruments::AccruedOnDefault::Waived);
     let (cds, curves) = (terms.resolve(date(2024, 8, 5), 0.4).unwrap(), Curves::flat(0.04, 8.0).unwrap());
     let figures = cds.analytics(&curves).unwrap();
     assert!(figures.par_spread < 0.0 && (figures.value - curves.price(&cds).unwrap().value).abs() < 1e-15);

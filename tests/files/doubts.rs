@@ -22,7 +22,7 @@ fn failures<T>(sheet: defaultable::Result<Sheet<T>>) -> Vec<Error> {
 fn a_date_with_nothing_to_settle_it_asks_for_the_order() {
     let file = TRADES.replace("2031-03-04", "03/04/2031");
     assert_asks_for(&trades(&file).unwrap_err(), 3, Some("maturity"), "date_order");
-    let options = ReadOptions::default().date_order(DateOrder::MonthFirst);
+    let options = ReadOptions::default().with_date_order(DateOrder::MonthFirst);
     assert_eq!(exact(read_trades(source(&file), [], &options)), exact(trades(TRADES)));
 
     let contradicting =
@@ -44,7 +44,7 @@ fn spreads_that_look_like_basis_points_or_percent_ask_for_their_unit() {
         let file = QUOTES.replace("0.0055", cells[0]).replace("0.0125", cells[1]).replace("1.275", cells[2]);
         assert_asks_for(&quotes(&file).unwrap_err(), 2, Some("6M"), "spread_unit");
         assert_eq!(
-            exact(read_quotes(source(&file), &ReadOptions::default().spread_unit(unit))),
+            exact(read_quotes(source(&file), &ReadOptions::default().with_spread_unit(unit))),
             exact(quotes(QUOTES))
         );
     }
@@ -60,15 +60,15 @@ fn rates_coupons_and_recoveries_in_bare_percent_ask_too() {
     let (percent, none) = (Unit::Percent, ReadOptions::default());
     let file = "instrument,tenor,rate\ndeposit,6M,-0.1575\nswap,5Y,4.12\nois,10Y,4\n";
     assert_asks_for(&rates(file).unwrap_err(), 3, Some("rate"), "rate_unit");
-    assert_eq!(read_rates(source(file), &none.rate_unit(percent)), rates(RATES));
+    assert_eq!(read_rates(source(file), &none.with_rate_unit(percent)), rates(RATES));
 
     let file = TRADES.replace("0.01", "1").replace("0.0525", "5.25");
     assert_asks_for(&trades(&file).unwrap_err(), 2, Some("coupon"), "coupon_unit");
-    assert_eq!(exact(read_trades(source(&file), [], &none.coupon_unit(percent))), exact(trades(TRADES)));
+    assert_eq!(exact(read_trades(source(&file), [], &none.with_coupon_unit(percent))), exact(trades(TRADES)));
 
     let file = QUOTES.replace("0.4", "40").replace("0.25", "25");
     assert_asks_for(&quotes(&file).unwrap_err(), 2, Some("recovery"), "recovery_unit");
-    assert_eq!(exact(read_quotes(source(&file), &none.recovery_unit(percent))), exact(quotes(QUOTES)));
+    assert_eq!(exact(read_quotes(source(&file), &none.with_recovery_unit(percent))), exact(quotes(QUOTES)));
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn a_lone_mark_before_three_digits_asks_which_it_is() {
     let file = "id;name;kind;maturity;coupon;notional\nT;X;cds;5Y;1%;500.000\n";
     assert_asks_for(&trades(file).unwrap_err(), 2, Some("notional"), "decimal_mark");
     let plain = |notional: &str| exact(trades(file.replace("500.000", notional)));
-    let under = |mark| exact(read_trades(source(file), [], &ReadOptions::default().decimal_mark(mark)));
+    let under = |mark| exact(read_trades(source(file), [], &ReadOptions::default().with_decimal_mark(mark)));
     assert_eq!((under(DecimalMark::Comma), under(DecimalMark::Point)), (plain("500000"), plain("500")));
     assert_eq!(exact(trades(file.replace("1%", "0,01"))), plain("500000"));
     assert_eq!(exact(trades(file.replace(';', ","))), plain("500"));
@@ -86,7 +86,8 @@ fn a_lone_mark_before_three_digits_asks_which_it_is() {
 fn another_code_page_asks_for_the_encoding() {
     let file = b"name,recovery,5Y\n\xC1\xE0\xED\xEA,0.4,0.01\n";
     assert_asks_for(&quotes(file).unwrap_err(), 2, None, "encoding");
-    let sheet = read_quotes(source(file), &ReadOptions::default().encoding("windows-1251").unwrap()).unwrap();
+    let sheet =
+        read_quotes(source(file), &ReadOptions::default().with_encoding("windows-1251").unwrap()).unwrap();
     assert_eq!(sheet.labels().collect::<Vec<_>>(), ["Банк"]);
     assert_asks_for(
         &quotes([QUOTES.as_bytes(), b"Nestl\xE9,0.4,,0.01"].concat()).unwrap_err(),
@@ -94,7 +95,7 @@ fn another_code_page_asks_for_the_encoding() {
         None,
         "encoding",
     );
-    assert!(ReadOptions::default().encoding("klingon").is_err());
+    assert!(ReadOptions::default().with_encoding("klingon").is_err());
 }
 
 #[test]

@@ -60,7 +60,7 @@ fn without_trades_each_name_gets_its_standard_contract_at_full_precision() {
     let (today, maturity) = (date(2024, 7, 1), date(2029, 9, 20));
     let quote = CreditQuote::par_spread(maturity, 0.02);
     let curves = bootstrap(today, &DiscountCurve::flat(0.0).unwrap(), &[quote], 0.4).unwrap();
-    let cds = CdsTerms::new(maturity, 0.01).notional(1e7).resolve(today, 0.4).unwrap();
+    let cds = CdsTerms::new(maturity, 0.01).with_notional(1e7).resolve(today, 0.4).unwrap();
     let figures = cds.analytics(&curves).unwrap();
     let expected =
         [figures.value, figures.upfront, figures.par_spread, curves.survival(cds.maturity()).unwrap()];

@@ -55,9 +55,9 @@ fn the_clean_files_hold_what_they_say() {
     ];
     assert_eq!(exact(quotes(QUOTES)), format!("{names:?}"));
 
-    let bond = BondTerms::fixed(date(2031, 3, 4), 0.0525).face(2_500_000.5);
+    let bond = BondTerms::fixed(date(2031, 3, 4), 0.0525).with_face(2_500_000.5);
     let book = [
-        Trade::cds("T1", "Société Alder", CdsTerms::new(date(2029, 6, 20), 0.01).notional(1e7)),
+        Trade::cds("T1", "Société Alder", CdsTerms::new(date(2029, 6, 20), 0.01).with_notional(1e7)),
         Trade::bond("T2", "Birch Rail", bond, Side::Seller),
     ];
     assert_eq!(trades(TRADES).unwrap().into_values().unwrap(), book);
@@ -77,7 +77,7 @@ fn the_clean_files_hold_what_they_say() {
 #[test]
 fn rate_quotes_are_used_when_present_and_factors_otherwise() {
     let both = "instrument,tenor,rate,date,discount_factor,frequency\nswap,2Y,0.04,2026-06-15,0.92,annual\n";
-    let swap = RateQuote::swap(Tenor::years(2), 0.04).fixed_frequency(Frequency::Annual);
+    let swap = RateQuote::swap(Tenor::years(2), 0.04).with_fixed_frequency(Frequency::Annual);
     assert_eq!(rates(both).unwrap(), Rates::Quotes(vec![swap]));
     let factors = Rates::Factors(vec![(date(2026, 6, 15), 0.92)]);
     assert_eq!(rates(both.replace("swap,2Y,0.04", ",,")).unwrap(), factors);
@@ -91,15 +91,25 @@ fn optional_columns_reach_the_terms_and_others_are_listed() {
     let file = "id,name,kind,maturity,coupon,notional,side,start,first coupon,frequency,day count,settlement days,desk\n\
                 1,X,cds,5y,0.05,2,sell,2024-01-05,2024-06-20,2,act/365f,T+1,a\n\
                 2,X,bond,2030-03-01,0.05,2,short,2024-01-05,2025-03-01,annual,Act/Act ICMA,2\n";
-    let sheet = read_trades(source(file), [], &ReadOptions::default().roll(RollRule::Quarterly)).unwrap();
+    let sheet =
+        read_trades(source(file), [], &ReadOptions::default().with_roll(RollRule::Quarterly)).unwrap();
     assert_eq!(sheet.ignored_columns, ["desk".to_string()]);
-    let cds = CdsTerms::new((Tenor::years(5), RollRule::Quarterly), 0.05).notional(2.0).side(Side::Seller);
-    let cds = cds.accrual_start(date(2024, 1, 5)).first_coupon_date(date(2024, 6, 20)).settlement_days(1);
-    let cds = cds.frequency(Frequency::Semiannual).day_count(DayCount::Act365Fixed);
-    let bond =
-        BondTerms::fixed(date(2030, 3, 1), 0.05).face(2.0).issue_date(date(2024, 1, 5)).settlement_days(2);
-    let bond =
-        bond.first_coupon_date(date(2025, 3, 1)).frequency(Frequency::Annual).day_count(DayCount::ActActIcma);
+    let cds = CdsTerms::new((Tenor::years(5), RollRule::Quarterly), 0.05)
+        .with_notional(2.0)
+        .with_side(Side::Seller);
+    let cds = cds
+        .with_accrual_start(date(2024, 1, 5))
+        .with_first_coupon_date(date(2024, 6, 20))
+        .with_settlement_days(1);
+    let cds = cds.with_frequency(Frequency::Semiannual).with_day_count(DayCount::Act365Fixed);
+    let bond = BondTerms::fixed(date(2030, 3, 1), 0.05)
+        .with_face(2.0)
+        .with_issue_date(date(2024, 1, 5))
+        .with_settlement_days(2);
+    let bond = bond
+        .with_first_coupon_date(date(2025, 3, 1))
+        .with_frequency(Frequency::Annual)
+        .with_day_count(DayCount::ActActIcma);
     assert_eq!(
         sheet.into_values().unwrap(),
         [Trade::cds("1", "X", cds), Trade::bond("2", "X", bond, Side::Seller)]

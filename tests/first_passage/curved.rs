@@ -24,7 +24,7 @@ fn daniels_survival(time: f64) -> f64 {
 
 /// A standard Brownian motion, seen through another with this correlation.
 fn daniels(correlation: f64) -> Result<NoisyFirm> {
-    let firm = MeanRevertingFirm::new(0.0, 0.0, 0.0, 1.0, Barrier::function(daniels_level))?;
+    let firm = MeanRevertingFirm::new(0.0, 0.0, 0.0, 1.0, Barrier::from_fn(daniels_level))?;
     NoisyFirm::new(firm.clone(), ProxySignal::new(firm, correlation)?)
 }
 
@@ -68,7 +68,7 @@ fn observations_that_say_nothing_change_nothing() -> Result<()> {
 
 #[test]
 fn a_straight_barrier_given_as_a_function_gives_the_closed_answer() -> Result<()> {
-    let firm = GeometricFirm::new(86.3, RATE, 0.05, Barrier::function(|_| 76.0))?;
+    let firm = GeometricFirm::new(86.3, RATE, 0.05, Barrier::from_fn(|_| 76.0))?;
     let record = [(0.25, 80.0), (2.75, 74.0), (3.0, 79.0)];
     let stepped = filtered(&firm.observed(Noise::new(0.1, 0.3)?)?, &record)?;
     let closed = filtered(&base(0.1, 0.3)?, &record)?;

@@ -38,7 +38,7 @@ fn unordered_times() -> Result<()> {
             ([(first, 80.0), (second, 81.0)], format!("out of order: {second} follows {first}"));
         says(filtered(&model, &record), &words);
         says(model.recursion(&record), &words);
-        says(model.simulate(&[first, second], 0, 0), &words);
+        says(model.path(0, 0, &[first, second]), &words);
     }
     says(model.filter().spreads(&[2.0, 1.0]), "out of order");
     says(model.recursion(&[])?.forward_at(&[2.0, 1.0]), "out of order");
@@ -73,7 +73,7 @@ fn survival_that_underflows_leaves_the_filter_as_it_was() -> Result<()> {
 #[test]
 fn what_a_method_cannot_do() -> Result<()> {
     says(base(0.0, 0.0)?.recursion(&[(1.0, 80.0)]), "a step without noise is not supported by the recursion");
-    let jumping = Barrier::function(|time| if time < 0.3 { 70.0 } else { 80.0 });
+    let jumping = Barrier::from_fn(|time| if time < 0.3 { 70.0 } else { 80.0 });
     let model = GeometricFirm::new(86.3, 0.03, 0.05, jumping)?.observed(Noise::new(0.1, 0.0)?)?;
     says(filtered(&model, &[(1.0, 80.0)]), "must not jump");
     let still = DiffusionSignal::new(1.0, |_, _| 0.0, |_, _| 0.0, |_, _| 0.0, 0.0)?;
@@ -87,7 +87,7 @@ fn sizes_above_the_limits() -> Result<()> {
     let record = vec![(1.0, 80.0); MAX_OBSERVATIONS + 1];
     says(model.recursion(&record), words);
     says(model.filter().track(&record), words);
-    says(model.simulate(&vec![1.0; MAX_OBSERVATIONS + 1], 0, 0), words);
+    says(model.path(0, 0, &vec![1.0; MAX_OBSERVATIONS + 1]), words);
     says(model.recursion(&[])?.forward(1.0, usize::MAX), words);
     says(filtered(&model, &[(1.0, 80.0), (1.0 + 1e-14, 80.0)]), words);
     let cyclical = CyclicalFirm::new(base_firm()?, 0.07, 1.0)?.observed(Noise::new(0.1, 0.0)?)?;

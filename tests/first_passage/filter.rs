@@ -13,7 +13,7 @@ fn a_signal_that_says_nothing_leaves_black_and_cox() -> Result<()> {
     let times = [1e-4, 0.7, 0.700_01, 0.71, 3.0, 3.002, 3.004, 9.0];
     let (model, distance) = (base(0.1, -0.5)?, base_distance(86.3));
     let mut filter = model.filter();
-    for (time, signal) in model.simulate(&times, 1, 0)?.observations().into_iter().skip(1) {
+    for (time, signal) in model.path(1, 0, &times)?.observations().into_iter().skip(1) {
         filter.observe(time, signal)?;
         let (past, later) =
             (black_cox(distance, BASE_DRIFT, time), black_cox(distance, BASE_DRIFT, time + 2.0));
@@ -163,7 +163,7 @@ proptest! {
         let barrier = 100.0 * f64::exp(-sigma * distance);
         let firm = GeometricFirm::new(100.0, rate, sigma, Barrier::constant(barrier)?)?;
         let model = firm.observed(Noise::new(ratio * sigma, rho)?)?;
-        let record = &model.simulate(&times_after(&steps), 3, path)?.observations()[1..];
+        let record = &model.path(3, path, &times_after(&steps))?.observations()[1..];
         let exact = plain_filter([100.0, barrier, rate, sigma, ratio * sigma, rho], record, 22.0, 180);
         let filter = filtered(&model, record)?;
         close("dense past", filter.default_probability(), 1.0 - exact[0], 1e-10);
@@ -181,7 +181,7 @@ proptest! {
         steps in prop::collection::vec((-3.5..-0.7).prop_map(|power| 10f64.powf(power)), 1..16),
     ) {
         let (_, model) = kinds()?.swap_remove(kind);
-        let record = model.simulate(&times_after(&steps), 4, path)?.observations();
+        let record = model.path(4, path, &times_after(&steps))?.observations();
         let mut filter = model.filter();
         let history = filter.track(&record)?;
         prop_assert!(history.is_sorted_by_key(|state| state.default_probability));

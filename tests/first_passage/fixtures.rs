@@ -2,7 +2,7 @@
 
 use defaultable::Result;
 use defaultable::first_passage::{
-    Barrier, CyclicalFirm, DiffusionSignal, Filter, Firm, GeometricFirm, HiddenBarrierFirm, Issuer,
+    Barrier, CyclicalFirm, DiffusionSignal, Filter, Firm, FirmIssuer, GeometricFirm, HiddenBarrierFirm,
     MeanRevertingFirm, Noise, NoisyFirm, Observation, ProxySignal,
 };
 use defaultable::prelude::*;
@@ -90,7 +90,7 @@ pub fn even_times(end: f64, steps: usize) -> Vec<f64> {
 
 /// A seeded record of a year, starting with time 0.
 pub fn record(model: &NoisyFirm, steps: usize, path: u64) -> Result<Vec<Observation>> {
-    Ok(model.simulate(&even_times(1.0, steps), 2008, path)?.observations())
+    Ok(model.path(2008, path, &even_times(1.0, steps))?.observations())
 }
 
 pub fn filtered(model: &NoisyFirm, record: &[Observation]) -> Result<Filter> {
@@ -100,7 +100,7 @@ pub fn filtered(model: &NoisyFirm, record: &[Observation]) -> Result<Filter> {
 }
 
 /// The firm at time 0, before anything is observed.
-pub fn unconditional(model: &NoisyFirm) -> Result<Issuer> {
+pub fn unconditional(model: &NoisyFirm) -> Result<FirmIssuer> {
     model.filter().issuer(&rates())
 }
 

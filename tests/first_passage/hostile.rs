@@ -2,7 +2,7 @@
 
 use defaultable::Result;
 use defaultable::first_passage::{
-    Barrier, CyclicalFirm, DiffusionSignal, Filter, GeometricFirm, HiddenBarrierFirm, Issuer,
+    Barrier, CyclicalFirm, DiffusionSignal, Filter, FirmIssuer, GeometricFirm, HiddenBarrierFirm,
     MeanRevertingFirm, Noise, NoisyFirm, ProxySignal,
 };
 use defaultable::monte_carlo::Simulation;
@@ -29,7 +29,7 @@ fn model(kind: usize, x: [f64; 15]) -> Result<NoisyFirm> {
     let barrier = match kind {
         1 => Barrier::exponential(x[3], x[4])?,
         2 => Barrier::piecewise_linear(&[(0.0, x[3]), (x[4], x[5])])?,
-        3 => Barrier::function(move |time| x[3] + 0.1 * x[4] * (x[5] * time).sin()),
+        3 => Barrier::from_fn(move |time| x[3] + 0.1 * x[4] * (x[5] * time).sin()),
         _ => Barrier::constant(x[3])?,
     };
     let (firm, noise) = (|| GeometricFirm::new(x[0], x[1], x[2], barrier.clone()), Noise::new(x[6], x[7])?);
@@ -48,7 +48,7 @@ fn model(kind: usize, x: [f64; 15]) -> Result<NoisyFirm> {
     model.with_tolerance(2e-4 * x[13])
 }
 
-fn price(issuer: &Issuer, x: [f64; 15]) -> Result<()> {
+fn price(issuer: &FirmIssuer, x: [f64; 15]) -> Result<()> {
     probabilities(issuer.survival(x[12]).map(Some));
     finite(issuer.equity(x[12]).map(Some));
     let bond = Bond::zero_coupon(x[12].min(2.0), issuer.barrier_recovery(x[13], x[14])?)?;
@@ -71,7 +71,7 @@ fn question(filter: &Filter, x: [f64; 15]) -> Result<()> {
 
 fn exercise(kind: usize, x: [f64; 15]) -> Result<()> {
     let (model, record) = (model(kind, x)?, [(x[8], x[9]), (x[10], x[11])]);
-    finite(model.simulate(&[x[8], x[10]], 0, u64::MAX).map(|path| [path.values, path.signals].concat()));
+    finite(model.path(0, u64::MAX, &[x[8], x[10]]).map(|path| [path.values, path.signals].concat()));
     if let Ok(recursion) = model.recursion(&record) {
         finite(Ok(recursion.past().cumulative()));
         finite(recursion.forward(x[12], x[14] as usize).map(|forward| forward.cumulative()));

@@ -8,7 +8,7 @@ use defaultable::first_passage::{
 use crate::fixtures::*;
 
 fn paths(model: &NoisyFirm, times: &[f64], count: u64) -> Result<Vec<JointPath>> {
-    (0..count).map(|path| model.simulate(times, 5, path)).collect()
+    (0..count).map(|path| model.path(5, path, times)).collect()
 }
 
 #[track_caller]
@@ -117,11 +117,11 @@ fn paths_have_the_moments_of_the_papers_equations() -> Result<()> {
 #[test]
 fn a_path_depends_only_on_its_seed_and_index() -> Result<()> {
     let (model, times) = (base(0.1, 0.0)?, [0.0, 0.5, 1.0]);
-    let path = model.simulate(&times, 1, 7)?;
-    assert_eq!(path, model.simulate(&times[1..], 1, 7)?);
-    assert_ne!(path, model.simulate(&times, 1, 8)?);
-    assert_ne!(path, model.simulate(&times, 2, 7)?);
-    let clear = base(0.0, 0.0)?.simulate(&times, 1, 7)?;
+    let path = model.path(1, 7, &times)?;
+    assert_eq!(path, model.path(1, 7, &times[1..])?);
+    assert_ne!(path, model.path(1, 8, &times)?);
+    assert_ne!(path, model.path(2, 7, &times)?);
+    let clear = base(0.0, 0.0)?.path(1, 7, &times)?;
     close("without noise", clear.signals[2], clear.values[2], 1e-12);
     Ok(())
 }

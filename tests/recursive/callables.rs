@@ -40,7 +40,7 @@ fn the_option_adjusted_spread_reprices_and_does_not_depend_on_the_face() {
     let model = hull_white(0.04, 0.0, 0.01);
     let solver = Solver::grid(&model);
     let callable = |face: f64| {
-        CallableBond::new(dated(ten_years().face(face)))
+        CallableBond::new(dated(ten_years().with_face(face)))
             .callable_on_coupon_dates(date(2027, 1, 1), 1.0)
             .unwrap()
     };
@@ -56,7 +56,7 @@ fn the_option_adjusted_spread_reprices_and_does_not_depend_on_the_face() {
 
 #[test]
 fn without_rights_the_option_adjusted_spread_is_the_z_spread() {
-    let (model, straight) = (hull_white(0.04, 0.0, 0.01), dated(ten_years().settlement_days(5)));
+    let (model, straight) = (hull_white(0.04, 0.0, 0.01), dated(ten_years().with_settlement_days(5)));
     let z_spread = straight
         .z_spread(&DiscountCurve::flat(0.04).unwrap(), Price::Clean(0.9), Compounding::Continuous)
         .unwrap();
@@ -188,7 +188,8 @@ fn a_call_that_forces_conversion_is_a_barrier() {
 
 #[test]
 fn contract_dates_count_when_their_payments_roll_back() {
-    let terms = BondTerms::fixed(date(2031, 5, 31), 0.06).payment_rule(BusinessDayRule::ModifiedFollowing);
+    let terms =
+        BondTerms::fixed(date(2031, 5, 31), 0.06).with_payment_rule(BusinessDayRule::ModifiedFollowing);
     let bond = CallableBond::new(dated(terms)).callable_on_coupon_dates(date(2030, 11, 30), 1.0).unwrap();
     let bond = bond.puttable_between(date(2031, 1, 1), date(2031, 5, 31), 0.9).unwrap();
     let ends: Vec<f64> = bond.exercise_rights().iter().map(|right| right.end()).collect();

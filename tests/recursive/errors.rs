@@ -81,7 +81,7 @@ fn what_a_back_end_cannot_do_is_refused() {
 fn a_claim_of_another_date_is_refused() {
     let curves = Curves::new(
         DiscountCurve::flat(0.04).unwrap().dated(date(2024, 6, 11)),
-        HazardCurve::constant(0.01).unwrap(),
+        HazardCurve::flat(0.01).unwrap(),
     )
     .unwrap();
     let cds = CdsTerms::new(Tenor::years(5), 0.01).resolve(date(2024, 6, 12), 0.4).unwrap();

@@ -32,7 +32,7 @@ fn curve_reader() -> impl Fn(&Row) -> Result<Curves> {
 
 /// The contract of a row with `maturity`, `coupon` and `accrual_start`.
 pub fn cds_terms(row: &Row) -> CdsTerms {
-    CdsTerms::new(row.date("maturity"), row.number("coupon")).accrual_start(row.date("accrual_start"))
+    CdsTerms::new(row.date("maturity"), row.number("coupon")).with_accrual_start(row.date("accrual_start"))
 }
 
 #[test]
@@ -163,21 +163,21 @@ fn schedule_coupons() {
 
 fn bond(row: &Row) -> Result<Bond> {
     let mut terms = BondTerms::fixed(row.date("maturity"), row.number("coupon"))
-        .issue_date(row.date("issue_date"))
-        .settlement_date(row.date("settlement_date"))
-        .frequency(Frequency::from_per_year(row.get("frequency"))?)
-        .day_count(row.get("day_count"))
-        .roll_day(if row.text("month_end") == "1" { RollDay::MonthEnd } else { RollDay::SameDay })
-        .payment_rule(match row.text("payment_rule") {
+        .with_issue_date(row.date("issue_date"))
+        .with_settlement_date(row.date("settlement_date"))
+        .with_frequency(Frequency::from_per_year(row.get("frequency"))?)
+        .with_day_count(row.get("day_count"))
+        .with_roll_day(if row.text("month_end") == "1" { RollDay::MonthEnd } else { RollDay::SameDay })
+        .with_payment_rule(match row.text("payment_rule") {
             "following" => BusinessDayRule::Following,
             "unadjusted" => BusinessDayRule::Unadjusted,
             other => panic!("unknown payment rule {other}"),
         });
     if let Some(date) = row.optional("first_coupon_date") {
-        terms = terms.first_coupon_date(date);
+        terms = terms.with_first_coupon_date(date);
     }
     if let Some(date) = row.optional("penultimate_coupon_date") {
-        terms = terms.penultimate_coupon_date(date);
+        terms = terms.with_penultimate_coupon_date(date);
     }
     terms.resolve(row.date("valuation_date"), Recovery::face_value(row.number("recovery"))?)
 }
@@ -232,7 +232,7 @@ pub fn curve_from_quotes(today: Date, quotes: &[&Row]) -> Result<DiscountCurve> 
             ("deposit", _) => RateQuote::deposit(tenor, rate),
             ("swap", None) => RateQuote::swap(tenor, rate),
             ("swap", Some(column)) => {
-                RateQuote::swap(tenor, rate).fixed_frequency(Frequency::from_per_year(row.get(column))?)
+                RateQuote::swap(tenor, rate).with_fixed_frequency(Frequency::from_per_year(row.get(column))?)
             }
             (other, _) => panic!("unknown instrument {other}"),
         })
@@ -306,7 +306,7 @@ fn markit_upfronts() {
     each_row("cds/markit_upfronts", |row| {
         let (today, notional) = (row.date("trade_date"), row.number("notional"));
         let discount = named_curve(&quotes, row.text("curve"))?.unwrap();
-        let cds = cds_terms(row).notional(notional).resolve(today, row.number("recovery"))?;
+        let cds = cds_terms(row).with_notional(notional).resolve(today, row.number("recovery"))?;
         let curves = cds.curves_from_quoted_spread(&discount, row.number("quoted_spread"))?;
         let figures = cds.analytics(&curves)?;
         let got = match row.text("quantity") {

@@ -84,7 +84,7 @@ fn two_name_models(row: &Row, rate: f64) -> Result<(LoopingContagion, FiniteStat
     let [a1, a2, b1, b2] = ["a1", "a2", "b1", "b2"].map(|column| row.number(column));
     let moves = [(0, 0, 1, a1), (1, 0, 2, b1), (1, 1, 3, b1 + b2), (0, 2, 3, a1 + a2)];
     let moves = moves.map(|(name, from, to, intensity)| Transition::default_of(name, from, to, intensity));
-    let looping = LoopingContagion::new(DiscountCurve::flat(rate)?, &[a1, b1], &[[0.0, a2], [b2, 0.0]])?;
+    let looping = LoopingContagion::new(&DiscountCurve::flat(rate)?, &[a1, b1], &[[0.0, a2], [b2, 0.0]])?;
     Ok((looping, FiniteStateModel::new(&[rate; 4], &moves)?))
 }
 
@@ -132,7 +132,7 @@ fn looping() {
         let entries =
             |name: &&Row| (1..=names.len()).map(|other| name.number(&format!("c{other}"))).collect();
         let contagion: Vec<Vec<f64>> = names.iter().map(entries).collect();
-        let model = LoopingContagion::new(DiscountCurve::flat(0.0)?, &base, &contagion)?;
+        let model = LoopingContagion::new(&DiscountCurve::flat(0.0)?, &base, &contagion)?;
         let (index, time) = (row.get::<usize>("index"), row.number("T"));
         let basket = || Pool::equal(names.len(), 0.0)?.nth_to_default(index);
         let results = match row.text("quantity") {
@@ -151,7 +151,7 @@ fn looping() {
 }
 
 fn equal_names(row: &Row) -> Result<EqualNames> {
-    EqualNames::new(DiscountCurve::flat(0.0)?, row.get("n"), row.number("a"), row.number("c"))
+    EqualNames::new(&DiscountCurve::flat(0.0)?, row.get("n"), row.number("a"), row.number("c"))
 }
 
 #[test]

@@ -65,7 +65,7 @@ fn cdx_na_hy_21_2014_02_13_index_prices() -> Result<()> {
         let curves = bootstrap(TODAY, &discount, &quotes(row), row.number("recovery"))?;
         Ok(Constituent::new(curves.hazard_curve().clone(), row.number("recovery")))
     };
-    let index = CreditIndex::new(discount.clone(), rows(SPREADS).iter().map(name).collect::<Result<_>>()?)?;
+    let index = CreditIndex::new(&discount, rows(SPREADS).iter().map(name).collect::<Result<_>>()?)?;
     // Tenors count from the series' launch.
     let contract = |row: &Row| {
         let maturity = RollRule::Quarterly.maturity(date(2013, 9, 27), row.get("tenor"))?;

@@ -45,7 +45,7 @@ fn isda_grid_upfronts() {
     each_row("published/isda_grid_upfronts", |row| {
         // The grids print whole doubles, whose last digits are their own solver's; the formulas meet them to 1.2e-14.
         let (notional, tolerance) = (row.number("notional"), 1e-13);
-        let terms = CdsTerms::new(row.date("maturity"), row.number("coupon")).notional(notional);
+        let terms = CdsTerms::new(row.date("maturity"), row.number("coupon")).with_notional(notional);
         let (cds, figures) = convert(&nodes, row, terms)?;
         let dates = cds.dates().unwrap();
         row.equal("accrual_start", dates.accrual_start);
@@ -63,7 +63,7 @@ fn isda_grid_upfronts() {
 fn creditr_upfronts() {
     let nodes = rows("published/published_discount_nodes");
     each_row("published/creditr_upfronts", |row| {
-        let (_, figures) = convert(&nodes, row, cds_terms(row).notional(row.number("notional")))?;
+        let (_, figures) = convert(&nodes, row, cds_terms(row).with_notional(row.number("notional")))?;
         row.close("published_cash_settlement", figures.cash_settlement, 0.5);
         row.close("formula_cash_settlement", figures.cash_settlement, 1e-10 * row.number("notional"));
         Ok(())
@@ -77,7 +77,11 @@ fn strata_conversions() {
     each_row("published/strata_conversions", |row| {
         let frequency = Frequency::from_per_year(12 / row.get::<u32>("coupon_months"))?;
         // The formulas themselves are 4e-13 from these figures.
-        row.close("upfront", convert(&nodes, row, cds_terms(row).frequency(frequency))?.1.upfront, 1e-12);
+        row.close(
+            "upfront",
+            convert(&nodes, row, cds_terms(row).with_frequency(frequency))?.1.upfront,
+            1e-12,
+        );
         Ok(())
     });
 }
@@ -88,13 +92,14 @@ fn strata_cs01() -> Result<()> {
     let (today, discount, table) =
         (date(2013, 4, 21), DiscountCurve::flat(0.05)?, rows("published/strata_cs01"));
     let quote = |row: &Row| {
-        let terms = CdsTerms::new(row.date("bumped"), 0.0).accrual_start(today);
+        let terms = CdsTerms::new(row.date("bumped"), 0.0).with_accrual_start(today);
         CreditQuote::par_spread_of(terms, row.number("par_spread"))
     };
     let quotes: Vec<CreditQuote> =
         table.iter().filter(|row| row.text("bumped") != "all").map(quote).collect();
     let name = QuotedCurves::bootstrap(today, &discount, &quotes, 0.4)?;
-    let terms = CdsTerms::new(date(2018, 3, 20), 0.0101).accrual_start(date(2013, 2, 3)).notional(1e7);
+    let terms =
+        CdsTerms::new(date(2018, 3, 20), 0.0101).with_accrual_start(date(2013, 2, 3)).with_notional(1e7);
     let cds = terms.resolve(today, 0.4)?;
     let (bumped, analytic) = (name.bump_and_rebuild(&cds)?, name.risk(&cds)?);
 

@@ -94,7 +94,7 @@ fn bonds() {
         (Migration::from(one_year().unwrap()), Migration::from(generator().unwrap()));
     each_row("ratings/bonds", |row| {
         let migration = if row.text("clock") == "discrete" { &discrete } else { &continuous };
-        let model = RatingModel::new(DiscountCurve::flat(row.number("r"))?, migration.clone());
+        let model = RatingModel::new(&DiscountCurve::flat(row.number("r"))?, migration.clone());
         let (issuer, rating) =
             (model.issuer(row.text("rating"))?, state(model.ratings(), row.text("rating")));
         let (maturity, recovery_rate) = (row.number("T"), row.number("delta"));
@@ -124,7 +124,7 @@ fn class_recovery() {
         let rates: Vec<_> =
             all.iter().filter(same_case).map(|row| (row.text("rating"), row.number("delta"))).collect();
         let rates = ByRating::each(&rates)?;
-        let model = RatingModel::new(DiscountCurve::flat(row.number("r"))?, generator.clone());
+        let model = RatingModel::new(&DiscountCurve::flat(row.number("r"))?, generator.clone());
         let mut bond = zero_bond(row)?;
         if row.text("paid_at") == "default" {
             bond = bond.with_recovery(Recovery::face_value(0.0)?);
@@ -146,7 +146,7 @@ fn risk_premia() {
             "56" => Migration::from(generator.transition_matrix(1.0)?),
             _ => Migration::from(generator.clone()),
         };
-        let historical = RatingModel::new(DiscountCurve::flat(rows[0].number("r"))?, migration);
+        let historical = RatingModel::new(&DiscountCurve::flat(rows[0].number("r"))?, migration);
         let rating = |row: &Row| state(generator.ratings(), row.text("rating"));
         let mut nodes: Vec<(f64, Vec<f64>)> = Vec::new();
         for row in rows {

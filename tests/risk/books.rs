@@ -15,7 +15,7 @@ fn market(shift: f64) -> Result<Market> {
     let names = [("A", own), ("B", other.into()), ("C", par_quotes(f64::NAN)), ("D", par_quotes(0.01))];
     Market::bootstrap(
         TODAY,
-        sloped_rates()?,
+        &sloped_rates()?,
         names.map(|(name, quotes)| NameQuotes::new(name, 0.4, quotes)).into(),
     )
 }
@@ -25,7 +25,7 @@ fn trades() -> Vec<Trade> {
         let (id, name) = (format!("T{index}"), ["B", "A", "C", "A", "nobody"][index as usize % 5]);
         match index % 3 {
             0 => Trade::bond(id, name, bond_terms(), Side::Seller),
-            _ => Trade::cds(id, name, CdsTerms::new(Tenor::years(index % 11), 0.01).notional(1e6)),
+            _ => Trade::cds(id, name, CdsTerms::new(Tenor::years(index % 11), 0.01).with_notional(1e6)),
         }
     };
     (0..300).map(trade).collect()

@@ -46,8 +46,9 @@ fn discount(kind: usize, rates: [f64; 4]) -> Result<DiscountCurve> {
 fn quotes(kind: usize, curve_kind: usize, base: &Inputs, moved: &Inputs) -> Result<Vec<CreditQuote>> {
     let discount = discount(curve_kind, base.rates)?;
     let quote = |(index, (years, spread)): (usize, (u32, f64))| {
-        let cds = CdsTerms::new(Tenor::years(years), 0.01).notional(3.0).side(Side::Seller);
-        let bond = BondTerms::fixed(date(2024 + years as i16, 8, 1), 0.04).face(100.0).settlement_days(2);
+        let cds = CdsTerms::new(Tenor::years(years), 0.01).with_notional(3.0).with_side(Side::Seller);
+        let bond =
+            BondTerms::fixed(date(2024 + years as i16, 8, 1), 0.04).with_face(100.0).with_settlement_days(2);
         let price = || -> Result<Price> {
             let settlement = years_between(TODAY, date(2024, 6, 14));
             let factor = |time: f64| Ok::<f64, Error>(discount.discount(time)? * (-spread * time).exp());
@@ -77,11 +78,11 @@ enum Held {
 
 impl Held {
     fn new(kind: usize, rate: f64) -> Result<Held> {
-        let cds = |terms: CdsTerms| terms.notional(1e6).resolve(TODAY, rate).map(Held::Cds);
+        let cds = |terms: CdsTerms| terms.with_notional(1e6).resolve(TODAY, rate).map(Held::Cds);
         let bond = |recovery: Recovery| bond_terms().resolve(TODAY, recovery).map(Held::Bond);
         match kind {
-            0 => cds(CdsTerms::new(date(2028, 9, 20), 0.05).side(Side::Seller)),
-            1 => cds(CdsTerms::new(Tenor::years(12), 0.01).accrual_start(date(2025, 3, 20))),
+            0 => cds(CdsTerms::new(date(2028, 9, 20), 0.05).with_side(Side::Seller)),
+            1 => cds(CdsTerms::new(Tenor::years(12), 0.01).with_accrual_start(date(2025, 3, 20))),
             2 => bond(Recovery::zero()),
             3 => bond(Recovery::face_value(rate)?),
             4 => bond(Recovery::treasury(rate)?),
@@ -90,7 +91,7 @@ impl Held {
             7 => bond(Recovery::market_value(rate)?.paid(RecoveryTiming::NextDate(vec![1.0, 3.0, 9.5]))?),
             8 => bond(Recovery::time_dependent(|time| 0.2 + 0.03 * time)),
             _ => {
-                let terms = bond_terms().amortising(vec![(date(2026, 9, 15), 0.4)]).settlement_days(2);
+                let terms = bond_terms().amortising(vec![(date(2026, 9, 15), 0.4)]).with_settlement_days(2);
                 terms.resolve(TODAY, Recovery::face_value(rate)?).map(Held::Bond)
             }
         }

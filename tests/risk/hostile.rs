@@ -32,7 +32,8 @@ fn risk(kind: usize, x: [f64; 9]) -> Result<()> {
             &RateConventions::default(),
         )?,
     };
-    let (cds, bond) = (CdsTerms::new(Tenor::years(3), 0.1 * x[2]).notional(x[3]), bond_terms().face(x[3]));
+    let (cds, bond) =
+        (CdsTerms::new(Tenor::years(3), 0.1 * x[2]).with_notional(x[3]), bond_terms().with_face(x[3]));
     let quotes = vec![
         CreditQuote::par_spread(Tenor::years(1), 0.02 * x[4]),
         match kind / 3 % 4 {
@@ -42,8 +43,7 @@ fn risk(kind: usize, x: [f64; 9]) -> Result<()> {
             _ => CreditQuote::bond_price(bond.clone(), Price::Clean(x[5])),
         },
     ];
-    let market =
-        Market::bootstrap(TODAY, discount.clone(), vec![NameQuotes::new("A", 0.5 * x[6], quotes.clone())])?;
+    let market = Market::bootstrap(TODAY, &discount, vec![NameQuotes::new("A", 0.5 * x[6], quotes.clone())])?;
     let trades = [Trade::cds("1", "A", cds.clone()), Trade::bond("2", "A", bond.clone(), Side::Seller)];
     finite(
         market
@@ -74,12 +74,12 @@ fn index_and_options(kind: usize, x: [f64; 12]) -> Result<()> {
     let curves = Curves::flat(0.1 * x[0], x[1])?;
     let names = vec![
         Constituent::new(curves.hazard_curve().clone(), 0.6 * x[2]).with_weight(x[3]),
-        Constituent::new(HazardCurve::constant(0.02)?, 0.4),
+        Constituent::new(HazardCurve::flat(0.02)?, 0.4),
         Constituent::defaulted(0.6 * x[4]).with_weight(x[5]),
     ];
-    let index = CreditIndex::new(curves.discount_curve().clone(), names)?;
+    let index = CreditIndex::new(curves.discount_curve(), names)?;
     finite(Ok([index.factor(), index.realised_loss()]));
-    let terms = CdsTerms::new(Tenor::years(2), 0.1 * x[6]).notional(x[7]);
+    let terms = CdsTerms::new(Tenor::years(2), 0.1 * x[6]).with_notional(x[7]);
     let (cds, level) =
         (terms.resolve(TODAY, 0.4)?, [CdsPrice::Clean(x[8]), CdsPrice::QuotedSpread(x[8])][kind % 2]);
     finite(
@@ -136,8 +136,8 @@ fn each_limit_is_enforced() -> Result<()> {
     let too_large =
         |error: Option<Error>| assert!(matches!(error, Some(Error::TooLarge { .. })), "{error:?}");
     too_large(Parameters::new(&vec![0.0; MAX_PARAMETERS + 1]).err());
-    let (discount, name) = (DiscountCurve::flat(0.0)?, Constituent::new(HazardCurve::constant(0.01)?, 0.4));
-    too_large(CreditIndex::new(discount, vec![name; MAX_CONSTITUENTS + 1]).err());
+    let (discount, name) = (DiscountCurve::flat(0.0)?, Constituent::new(HazardCurve::flat(0.01)?, 0.4));
+    too_large(CreditIndex::new(&discount, vec![name; MAX_CONSTITUENTS + 1]).err());
 
     let nodes: Vec<(f64, f64)> = (1..=100_000).map(|day| (f64::from(day) / 365.0, 0.03)).collect();
     assert!(nodes.len() > MAX_BUMPS);
@@ -148,7 +148,7 @@ fn each_limit_is_enforced() -> Result<()> {
             .bump_and_rebuild(&cds.resolve(TODAY, 0.4)?)
             .err(),
     );
-    let market = Market::bootstrap(TODAY, daily, vec![NameQuotes::new("A", 0.4, par_quotes(0.01))])?;
+    let market = Market::bootstrap(TODAY, &daily, vec![NameQuotes::new("A", 0.4, par_quotes(0.01))])?;
     too_large(market.risk(&vec![Trade::cds("1", "A", cds); 3000]).err());
     Ok(())
 }

@@ -18,7 +18,7 @@ pub fn index() -> Result<CreditIndex> {
     for (level, recovery_rate, weight) in NAMES {
         names.push(Constituent::new(hazard(level)?, recovery_rate).with_weight(weight));
     }
-    CreditIndex::new(sloped_rates()?, names)
+    CreditIndex::new(&sloped_rates()?, names)
 }
 
 fn contract(years: u32, coupon: f64) -> Result<Cds> {
@@ -27,18 +27,18 @@ fn contract(years: u32, coupon: f64) -> Result<Cds> {
 
 #[test]
 fn an_index_is_the_sum_of_its_surviving_names() -> Result<()> {
-    let (index, terms) = (index()?, CdsTerms::new(Tenor::years(5), 0.05).side(Side::Seller));
+    let (index, terms) = (index()?, CdsTerms::new(Tenor::years(5), 0.05).with_side(Side::Seller));
     close(index.factor(), 0.8, 1e-15);
     close(index.realised_loss(), 0.13, 1e-15);
 
     let (mut value, mut cash, mut upfront) = (0.0, 0.0, 0.0);
     for (level, recovery_rate, weight) in NAMES {
-        let cds = terms.clone().notional(1e6 * weight).resolve(TODAY, recovery_rate)?;
+        let cds = terms.clone().with_notional(1e6 * weight).resolve(TODAY, recovery_rate)?;
         let name = cds.analytics(&Curves::new(sloped_rates()?, hazard(level)?)?)?;
         (value, cash, upfront) =
             (value + name.value, cash + name.cash_settlement, upfront + weight / 8.0 * name.upfront);
     }
-    let figures = terms.notional(1e7).resolve(TODAY, 0.3)?.index_analytics(&index)?;
+    let figures = terms.with_notional(1e7).resolve(TODAY, 0.3)?.index_analytics(&index)?;
     close(figures.value, value, 1e-8);
     close(figures.cash_settlement, cash, 1e-8);
     close(figures.price, 1.0 - upfront, 1e-15);
@@ -87,7 +87,7 @@ fn what_cannot_be_fitted_is_named() -> Result<()> {
     assert!(matches!(index.adjusted_to(&[quote(1.0), quote(1.01)]), Err(Error::DuplicatePillar { .. })));
     assert!(index.adjusted_to(&[quote(104.0)]).unwrap_err().to_string().contains("where par is 1"));
     assert!(matches!(
-        CreditIndex::new(sloped_rates()?, vec![Constituent::defaulted(0.4)]),
+        CreditIndex::new(&sloped_rates()?, vec![Constituent::defaulted(0.4)]),
         Err(Error::Missing { .. })
     ));
     Ok(())

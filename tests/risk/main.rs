@@ -42,5 +42,5 @@ fn quoted_name(level: f64) -> Result<QuotedCurves> {
 }
 
 fn bond_terms() -> BondTerms {
-    BondTerms::fixed(date(2030, 3, 15), 0.06).face(1e6)
+    BondTerms::fixed(date(2030, 3, 15), 0.06).with_face(1e6)
 }

@@ -64,14 +64,14 @@ proptest! {
     ) {
         let (mut names, mut forward) = (vec![Constituent::defaulted(0.1), Constituent::defaulted(0.3)], 0.0);
         for (hazard_rate, recovery_rate) in hazard_rates.into_iter().zip([0.2, 0.4, 0.5]) {
-            names.push(Constituent::new(HazardCurve::constant(hazard_rate)?, recovery_rate));
+            names.push(Constituent::new(HazardCurve::flat(hazard_rate)?, recovery_rate));
             let (survival, upfront) = at_expiry(hazard_rate, 0.05, recovery_rate)?;
             forward += 0.2 * (survival * upfront + (1.0 - survival) * (1.0 - recovery_rate));
         }
         // One of the five names went before the option was traded, and one after.
         let discount = DiscountCurve::flat(RATE)?;
         forward += 0.2 * 0.7 - 0.8 * terms(0.05).resolve(EXPIRY, 0.4)?.upfront_from_quoted_spread(&discount, spread)?;
-        let index = CreditIndex::new(discount, names)?;
+        let index = CreditIndex::new(&discount, names)?;
         let set = |option: CdsOption| option.with_strike(CdsPrice::QuotedSpread(spread))?.with_defaults_since_trade(0.2, 0.3);
         let [payer, receiver] = pair(0.05, set)?.map(|option| option.index_analytics(&index, volatility).unwrap());
         close(payer.value - receiver.value, at_settlement() * forward, 1e-14);
@@ -132,7 +132,7 @@ fn front_end_protection_goes_to_the_payer_alone() -> Result<()> {
 
 #[test]
 fn any_model_and_any_slope_of_rates_gives_the_forward() -> Result<()> {
-    let curves = Curves::new(crate::sloped_rates()?, HazardCurve::constant(0.03)?)?;
+    let curves = Curves::new(crate::sloped_rates()?, HazardCurve::flat(0.03)?)?;
     let still = AffineModel::intensity(curves.discount_curve(), AffineProcess::cir(0.03, 1.0, 0.03, 0.0)?)?;
     let [payer, _] = pair(0.02, Ok)?;
     close(payer.analytics(&still, 0.5)?.value, payer.analytics(&curves, 0.5)?.value, 1e-11);

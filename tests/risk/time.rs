@@ -25,28 +25,28 @@ fn daily_change<C: DefaultableClaim>(curves: &Curves, claim: impl Fn(Date) -> Re
 
 /// What a default within the next instant is worth, discounted as before.
 fn value_on_default(curves: &Curves, claim: &dyn DefaultableClaim) -> Result<f64> {
-    Ok(Curves::new(curves.discount_curve().clone(), HazardCurve::constant(1e12)?)?.price(claim)?.value)
+    Ok(Curves::new(curves.discount_curve().clone(), HazardCurve::flat(1e12)?)?.price(claim)?.value)
 }
 
 #[test]
 fn a_cds_pays_its_loss_less_the_accrued_and_earns_its_coupon() -> Result<()> {
     let name = quoted_name(0.02)?;
-    let terms = CdsTerms::new(date(2029, 6, 20), 0.05).notional(1e6);
+    let terms = CdsTerms::new(date(2029, 6, 20), 0.05).with_notional(1e6);
     let risk = |terms: &CdsTerms| -> Result<Risk> { name.risk(&terms.resolve(TODAY, 0.4)?) };
 
     // 85 days accrue from 20 March up to step-in.
     let bought = risk(&terms)?;
     close(bought.jump_to_default + bought.value, 1e6 * (0.6 - 0.05 * 85.0 / 360.0), 1e-8);
     close(bought.carry, -1e6 * 0.05 / 360.0, 1e-10);
-    let sold = risk(&terms.clone().side(Side::Seller))?;
+    let sold = risk(&terms.clone().with_side(Side::Seller))?;
     assert_eq!(
         [sold.jump_to_default, sold.carry, sold.theta],
         [-bought.jump_to_default, -bought.carry, -bought.theta]
     );
 
-    let waived = terms.clone().accrued_on_default(AccruedOnDefault::Waived);
+    let waived = terms.clone().with_accrued_on_default(AccruedOnDefault::Waived);
     close(risk(&waived)?.jump_to_default + risk(&waived)?.value, 6e5, 1e-8);
-    let forward = terms.clone().accrual_start(date(2025, 3, 20));
+    let forward = terms.clone().with_accrual_start(date(2025, 3, 20));
     assert_eq!((risk(&forward)?.jump_to_default, risk(&forward)?.carry), (-risk(&forward)?.value, 0.0));
 
     // The ISDA model's extra half day of premium at default is worth 0.007 a day here, and the jump leaves it out.

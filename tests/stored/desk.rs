@@ -18,28 +18,37 @@ fn calendar() -> Result<Calendar> {
 }
 
 fn cds_terms() -> Result<CdsTerms> {
-    let terms =
-        CdsTerms::new(date(2029, 6, 20), 0.05).notional(2.5e6).side(Side::Seller).calendar(calendar()?);
-    let terms =
-        terms.accrual_start(date(2024, 2, 5)).first_coupon_date(date(2024, 12, 20)).settlement_days(1);
+    let terms = CdsTerms::new(date(2029, 6, 20), 0.05)
+        .with_notional(2.5e6)
+        .with_side(Side::Seller)
+        .with_calendar(calendar()?);
+    let terms = terms
+        .with_accrual_start(date(2024, 2, 5))
+        .with_first_coupon_date(date(2024, 12, 20))
+        .with_settlement_days(1);
     Ok(terms
-        .frequency(Frequency::Semiannual)
-        .day_count(DayCount::Act365Fixed)
-        .accrued_on_default(AccruedOnDefault::Waived))
+        .with_frequency(Frequency::Semiannual)
+        .with_day_count(DayCount::Act365Fixed)
+        .with_accrued_on_default(AccruedOnDefault::Waived))
 }
 
 fn bond_terms() -> Result<BondTerms> {
-    let terms = BondTerms::fixed(date(2030, 5, 15), 0.0625).face(1e6).frequency(Frequency::Quarterly);
     let terms =
-        terms.issue_date(date(2024, 4, 10)).first_coupon_date(date(2024, 8, 31)).roll_day(RollDay::MonthEnd);
-    let terms = terms.penultimate_coupon_date(date(2030, 2, 28)).day_count(DayCount::ActActIcma);
-    let terms =
-        terms.payment_rule(BusinessDayRule::ModifiedFollowing).calendar(calendar()?).settlement_days(2);
+        BondTerms::fixed(date(2030, 5, 15), 0.0625).with_face(1e6).with_frequency(Frequency::Quarterly);
+    let terms = terms
+        .with_issue_date(date(2024, 4, 10))
+        .with_first_coupon_date(date(2024, 8, 31))
+        .with_roll_day(RollDay::MonthEnd);
+    let terms = terms.with_penultimate_coupon_date(date(2030, 2, 28)).with_day_count(DayCount::ActActIcma);
+    let terms = terms
+        .with_payment_rule(BusinessDayRule::ModifiedFollowing)
+        .with_calendar(calendar()?)
+        .with_settlement_days(2);
     Ok(terms.amortising(vec![(date(2027, 8, 31), 0.25)]))
 }
 
 fn quotes() -> Result<Vec<CreditQuote>> {
-    let bond = |year: i16| BondTerms::fixed(date(year, 3, 15), 0.05).settlement_date(date(2024, 6, 14));
+    let bond = |year: i16| BondTerms::fixed(date(year, 3, 15), 0.05).with_settlement_date(date(2024, 6, 14));
     Ok(vec![
         CreditQuote::par_spread((Tenor::months(6), RollRule::Quarterly), 0.006),
         CreditQuote::upfront(CdsTerms::new(Tenor::years(3), 0.01), -0.002),
@@ -71,7 +80,7 @@ fn conventions() -> Result<()> {
 #[test]
 fn curves() -> Result<()> {
     let rates = [
-        RateQuote::swap(Tenor::years(5), 0.041).fixed_frequency(Frequency::Annual),
+        RateQuote::swap(Tenor::years(5), 0.041).with_fixed_frequency(Frequency::Annual),
         RateQuote::deposit(Tenor::months(6), 0.052),
         RateQuote::overnight_swap(Tenor::years(2), 0.046),
     ];
@@ -86,7 +95,7 @@ fn curves() -> Result<()> {
         DiscountCurve::from_quotes(
             TODAY,
             &rates,
-            &RateConventions::default().calendar(calendar()?).spot_days(1),
+            &RateConventions::default().with_calendar(calendar()?).with_spot_days(1),
         )?,
     ];
     sample("discount_curves", &discount);
@@ -147,7 +156,7 @@ fn books() -> Result<()> {
     let trades = [Trade::cds("T1", "A", cds_terms()?), Trade::bond("T2", "A", bond_terms()?, Side::Seller)];
     sample("trades", &trades);
     let (discount, name) = (DiscountCurve::flat(0.04)?.dated(TODAY), NameQuotes::new("A", 0.4, quotes()?));
-    let market = sample("market", &Market::bootstrap(TODAY, discount.clone(), vec![name])?);
+    let market = sample("market", &Market::bootstrap(TODAY, &discount, vec![name])?);
     assert!(market.price_trades(&trades)?.iter().all(Result::is_ok));
     refused(&market, "/valuation_date", "2024-06-13", "discount curve is dated 2024-06-12");
 
@@ -158,11 +167,9 @@ fn books() -> Result<()> {
 
 #[test]
 fn indices_and_options() -> Result<()> {
-    let names = vec![
-        Constituent::new(HazardCurve::constant(0.02)?, 0.4).with_weight(3.0),
-        Constituent::defaulted(0.1),
-    ];
-    let index = sample("credit_index", &CreditIndex::new(DiscountCurve::flat(0.04)?, names)?);
+    let names =
+        vec![Constituent::new(HazardCurve::flat(0.02)?, 0.4).with_weight(3.0), Constituent::defaulted(0.1)];
+    let index = sample("credit_index", &CreditIndex::new(&DiscountCurve::flat(0.04)?, names)?);
     refused(&index, "/constituents/1/defaulted/weight", 0.0, "constituent 2: weight is 0");
 
     let (expiry, terms) = (date(2024, 9, 18), CdsTerms::new(date(2029, 6, 20), 0.05));
@@ -198,7 +205,7 @@ proptest! {
         let from_survival = Curves::new(discount.clone(), HazardCurve::from_survival(&nodes)?)?;
         let cds = round_trip(&Cds::in_years(30.0 * x[0], x[1], Frequency::Monthly, x[2])?);
         let bond = round_trip(&Bond::in_years(30.0 * x[3], x[4], Frequency::Semiannual, Recovery::face_value(x[5])?)?);
-        let payments = round_trip(CdsTerms::new(Tenor::years(5), x[0]).notional(x[1]).resolve(TODAY, x[2])?.payments());
+        let payments = round_trip(CdsTerms::new(Tenor::years(5), x[0]).with_notional(x[1]).resolve(TODAY, x[2])?.payments());
         for curves in [from_survival, bootstrap(TODAY, &DiscountCurve::flat(0.1 * x[2])?, &quotes, 0.4)?] {
             for claim in [&cds as &dyn DefaultableClaim, &bond, &payments] {
                 prop_assert_eq!(round_trip(&curves).price(claim), curves.price(claim));

@@ -31,6 +31,6 @@ fn firms_and_noise() -> Result<()> {
 
 #[test]
 fn a_barrier_function_is_refused() {
-    let message = serde_json::to_string(&Barrier::function(|_| 76.0)).unwrap_err().to_string();
+    let message = serde_json::to_string(&Barrier::from_fn(|_| 76.0)).unwrap_err().to_string();
     assert!(message.contains("use a piecewise-linear barrier"), "{message}");
 }

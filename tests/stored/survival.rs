@@ -14,7 +14,7 @@ fn finite_state_models() -> Result<()> {
     let model = FiniteStateModel::new(&[-0.01, 0.06], &moves)?
         .starting_from(&[0.25, 0.75])?
         .with_factors(&[[1.0, 2.0], [3.0, 4.0]])?
-        .with_discount_curve(DiscountCurve::flat(0.02)?);
+        .with_discount_curve(&DiscountCurve::flat(0.02)?);
     sample("finite_state_model", &model);
     refused(&model, "/transitions/1/to", 2, "state is 2");
     refused(&model, "/starting_probabilities/0", 0.5, "total");
@@ -29,12 +29,12 @@ fn finite_state_models() -> Result<()> {
 #[test]
 fn looping_contagion() -> Result<()> {
     let curve = DiscountCurve::flat(0.04)?.dated(date(2024, 6, 12));
-    let model = LoopingContagion::new(curve.clone(), &[0.02, 0.03], &[[0.0, 0.1], [-0.01, 0.0]])?;
+    let model = LoopingContagion::new(&curve, &[0.02, 0.03], &[[0.0, 0.1], [-0.01, 0.0]])?;
     let model = sample("looping_contagion", &model.given_defaults(&[1])?);
     refused(&model, "/contagion/1/0", -0.04, "could turn negative");
     refused(&model, "/defaulted_names/0", 2, "name is 2");
 
-    let pool = sample("equal_names", &EqualNames::new(curve, 125, 0.008, 0.0013)?.given_defaults(3)?);
+    let pool = sample("equal_names", &EqualNames::new(&curve, 125, 0.008, 0.0013)?.given_defaults(3)?);
     refused(&pool, "/names", u32::MAX, "above the limit");
     refused(&pool, "/defaults", 126, "above the limit");
     Ok(())
@@ -42,10 +42,12 @@ fn looping_contagion() -> Result<()> {
 
 #[test]
 fn baskets() -> Result<()> {
-    let (today, terms) = (date(2024, 6, 12), CdsTerms::new(Tenor::years(1), 0.05).notional(1e7));
+    let (today, terms) = (date(2024, 6, 12), CdsTerms::new(Tenor::years(1), 0.05).with_notional(1e7));
     let pool = Pool::new(&[PoolMember::new(4, 2.0, 0.4), PoolMember::new(1, 2.0, 0.25)])?;
-    let tranche =
-        sample("tranche_swap", &pool.tranche(0.03, 0.07)?.swap(&terms.clone().side(Side::Seller), today)?);
+    let tranche = sample(
+        "tranche_swap",
+        &pool.tranche(0.03, 0.07)?.swap(&terms.clone().with_side(Side::Seller), today)?,
+    );
     refused(&tranche, "/basket/kind/tranche/detachment", 0.02, "above the attachment");
     refused(&tranche, "/basket/pool/members/0/name", 1, "more than once");
     refused(&tranche, "/premium_terms/dated/recovery_rate", 0.4, "the pool has its own");

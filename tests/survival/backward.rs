@@ -17,7 +17,7 @@ fn bond(recovery: Recovery) -> Result<Bond> {
 fn linear_claims_agree_with_the_legs() -> Result<()> {
     let issuers = [
         unequal(8, 0.1).survival_measure(&[0, 3])?,
-        EqualNames::new(curve(), 20, 0.02, 0.02)?.name(0)?,
+        EqualNames::new(&curve(), 20, 0.02, 0.02)?.name(0)?,
         listed(&unequal(3, 0.3), -0.03).survival_measure(&[1, 2])?,
         listed(&unequal(3, 0.3), -0.03).naive_model(&[1])?,
     ];
@@ -82,7 +82,7 @@ fn payoffs_see_the_other_names_defaults() -> Result<()> {
     let expected = model.joint_survival(&[(0, 5.0)])? - model.joint_survival(&[(0, 5.0), (8, 5.0)])?;
     close(Solver::chain(&model.name(0)?).price(&claim)?.value, expected * curve().discount(5.0)?, 1e-10);
 
-    let equal = EqualNames::new(curve(), 30, 0.02, 0.01)?.given_defaults(2)?;
+    let equal = EqualNames::new(&curve(), 30, 0.02, 0.01)?.given_defaults(2)?;
     let (alone, pair) = (equal.joint_survival(&[(5, 5.0)])?, equal.joint_survival(&[(5, 5.0), (6, 5.0)])?);
     let got = Solver::chain(&equal.name(5)?).price(&Contingent::new(5.0, |count| count[0]))?.value;
     close(got, (2.0 * alone + 27.0 * (alone - pair)) * curve().discount(5.0)?, 1e-9);

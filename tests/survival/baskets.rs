@@ -25,7 +25,7 @@ pub fn mixed_pool(notional: Option<f64>) -> Pool {
 
 #[test]
 fn a_basket_of_one_name_is_its_cds() -> Result<()> {
-    let (model, terms) = (unequal(4, 0.1), terms().notional(5e6).side(Side::Seller));
+    let (model, terms) = (unequal(4, 0.1), terms().with_notional(5e6).with_side(Side::Seller));
     let expected = terms.resolve(today(), 0.3)?.analytics(&model.name(2)?)?;
     let pool = Pool::new(&[PoolMember::new(2, 7.0, 0.3)])?;
     for basket in [pool.nth_to_default(1)?, pool.tranche(0.0, 1.0)?] {
@@ -41,7 +41,7 @@ fn a_basket_of_one_name_is_its_cds() -> Result<()> {
 #[test]
 fn the_first_default_does_not_feel_contagion() -> Result<()> {
     let model = unequal(6, 0.2);
-    let curves = Curves::new(curve(), HazardCurve::constant(model.base_intensities().iter().sum())?)?;
+    let curves = Curves::new(curve(), HazardCurve::flat(model.base_intensities().iter().sum())?)?;
     let expected = terms().resolve(today(), 0.4)?.analytics(&curves)?;
     let [protection, annuity] = legs(&Pool::equal(6, 0.4)?.nth_to_default(1)?, &model)?;
     close(protection, expected.protection_leg, 1e-14);
@@ -94,7 +94,7 @@ fn one_pass_over_the_chain_agrees_with_the_sum_over_survival_measures() -> Resul
 
 #[test]
 fn equal_names_price_whole_partial_and_seasoned_pools_as_looping_contagion_does() -> Result<()> {
-    let (equal, looping) = (EqualNames::new(curve(), 8, 0.02, 0.04)?, uniform(8, 0.02, 0.04));
+    let (equal, looping) = (EqualNames::new(&curve(), 8, 0.02, 0.04)?, uniform(8, 0.02, 0.04));
     let whole = Pool::equal(8, 0.4)?;
     let part = Pool::equal(5, 0.4)?;
     for basket in [
@@ -116,13 +116,13 @@ fn equal_names_price_whole_partial_and_seasoned_pools_as_looping_contagion_does(
 #[test]
 fn a_seasoned_tranche_is_the_rest_of_itself_on_the_survivors() -> Result<()> {
     // Two of ten defaults lose 0.12 of the pool: the 10-30% tranche keeps 0.18, which is 0-22.5% of the other eight.
-    let seasoned = EqualNames::new(curve(), 10, 0.02, 0.01)?.given_defaults(2)?;
+    let seasoned = EqualNames::new(&curve(), 10, 0.02, 0.01)?.given_defaults(2)?;
     let got = Pool::equal(10, 0.4)?
         .tranche(0.1, 0.3)?
-        .swap(&terms().notional(10.0), today())?
+        .swap(&terms().with_notional(10.0), today())?
         .analytics(&seasoned)?;
-    let fresh = Pool::equal(8, 0.4)?.tranche(0.0, 0.225)?.swap(&terms().notional(9.0), today())?;
-    let expected = fresh.analytics(&EqualNames::new(curve(), 8, 0.04, 0.01)?)?;
+    let fresh = Pool::equal(8, 0.4)?.tranche(0.0, 0.225)?.swap(&terms().with_notional(9.0), today())?;
+    let expected = fresh.analytics(&EqualNames::new(&curve(), 8, 0.04, 0.01)?)?;
     close(got.value, expected.value, 1e-12);
     close(got.upfront, expected.upfront, 1e-13);
     close(got.par_spread, expected.par_spread, 1e-13);
@@ -132,7 +132,7 @@ fn a_seasoned_tranche_is_the_rest_of_itself_on_the_survivors() -> Result<()> {
 #[test]
 fn a_swap_at_its_par_spread_has_no_upfront() -> Result<()> {
     let (model, tranche) =
-        (EqualNames::new(curve(), 125, 0.008, 0.0013)?, Pool::equal(125, 0.4)?.tranche(0.03, 0.07)?);
+        (EqualNames::new(&curve(), 125, 0.008, 0.0013)?, Pool::equal(125, 0.4)?.tranche(0.03, 0.07)?);
     let figures =
         |coupon: f64| tranche.swap(&CdsTerms::new(Tenor::years(5), coupon), today())?.analytics(&model);
     close(figures(figures(0.01)?.par_spread)?.upfront, 0.0, 1e-14);

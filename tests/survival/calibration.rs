@@ -58,7 +58,7 @@ fn equal_names_reprice_their_cds_under_weak_strong_and_negative_contagion() -> R
     for (names, contagion, spread) in
         [(125, 0.0013, 0.007), (125, 0.02, 0.007), (1250, 0.0013, 0.01), (50, -0.0002, 0.02)]
     {
-        let fitted = EqualNames::new(curve(), names, 0.5, contagion)?.calibrated(&cds(5.0, spread), 0.0)?;
+        let fitted = EqualNames::new(&curve(), names, 0.5, contagion)?.calibrated(&cds(5.0, spread), 0.0)?;
         close(cds(5.0, spread).analytics(&fitted.name(0)?)?.par_spread, spread, 1e-13);
     }
     Ok(())
@@ -73,7 +73,7 @@ fn simulation_fits_the_bases_to_its_sampling_error() -> Result<()> {
     }
     let quotes = vec![(cds(5.0, 0.007), 0.0); 125];
     let large = uniform(125, 0.01, 0.0013).simulated(Simulation::new(10_000)?).calibrated(&quotes)?;
-    let exact = EqualNames::new(curve(), 125, 0.01, 0.0013)?.calibrated(&quotes[0].0, 0.0)?;
+    let exact = EqualNames::new(&curve(), 125, 0.01, 0.0013)?.calibrated(&quotes[0].0, 0.0)?;
     large.base_intensities().iter().for_each(|base| close(*base, exact.base_intensity(), 1e-4));
     Ok(())
 }

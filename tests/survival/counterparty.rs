@@ -11,7 +11,7 @@ const REPLACED: CloseOut = CloseOut::Replacement { recovery_rate: 0.3 };
 
 fn pair(contagion: f64) -> LoopingContagion {
     let matrix = [[0.0, contagion], [0.15, 0.0]];
-    LoopingContagion::new(DiscountCurve::flat(0.04).unwrap(), &[0.02, 0.05], &matrix).unwrap()
+    LoopingContagion::new(&DiscountCurve::flat(0.04).unwrap(), &[0.02, 0.05], &matrix).unwrap()
 }
 
 #[test]
@@ -58,7 +58,7 @@ fn replacement_loses_a_share_of_the_positive_value_after_the_jump() -> Result<()
 #[test]
 fn the_three_finite_state_models_agree_on_a_dated_contract() -> Result<()> {
     let contract = CdsTerms::new(Tenor::years(3), 0.01).resolve(today(), 0.4)?;
-    let (looping, equal) = (uniform(4, 0.02, 0.05), EqualNames::new(curve(), 4, 0.02, 0.05)?);
+    let (looping, equal) = (uniform(4, 0.02, 0.05), EqualNames::new(&curve(), 4, 0.02, 0.05)?);
     for close_out in [CloseOut::WalkAway, REPLACED] {
         let swap = VulnerableCds::new(contract.clone(), 2, 1, close_out)?;
         let expected = swap.analytics(&looping)?;

@@ -106,7 +106,7 @@ fn looping_contagion_for_one_name_for_a_set_and_for_equal_names() -> Result<()> 
             payoff(first_default(&model, names, rng))
         });
     }
-    let diagnostic = diagnose(&EqualNames::new(curve(), 8, 0.01, 0.08)?, &[0], Recovery::face_value(0.4)?)?;
+    let diagnostic = diagnose(&EqualNames::new(&curve(), 8, 0.01, 0.08)?, &[0], Recovery::face_value(0.4)?)?;
     let pool = uniform(8, 0.01, 0.08);
     judge("equal names", diagnostic, 400_000, |rng| payoff(first_default(&pool, &[0], rng)));
     Ok(())

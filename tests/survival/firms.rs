@@ -89,7 +89,7 @@ fn baskets_add_up_to_the_single_names() -> Result<()> {
     let matrix = [[0.0, 0.1], [0.2, 0.0]];
     let pair = AffineFirms::contagious(&curve(), &[constant(0.02), constant(0.05)], &matrix)?;
     let swap = VulnerableCds::new(cds(5.0, 0.01), 0, 1, CloseOut::WalkAway)?;
-    let looping = LoopingContagion::new(curve(), &[0.02, 0.05], &matrix)?;
+    let looping = LoopingContagion::new(&curve(), &[0.02, 0.05], &matrix)?;
     close(swap.analytics(&pair)?.value, swap.analytics(&looping)?.value, 1e-11);
     Ok(())
 }

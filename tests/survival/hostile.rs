@@ -128,7 +128,7 @@ fn exercise_chain(model: &impl MultiNameModel<Issuer = FiniteStateIssuer>, terms
 
 fn looping(x: [f64; 6], terms: Terms) -> Result<()> {
     let contagion = [[0.0, x[2], 0.1], [x[3], 0.0, 0.0], [0.0, -0.01, 0.0]];
-    let model = LoopingContagion::new(DiscountCurve::flat(x[4])?, &[x[0], x[1], 0.02], &contagion)?;
+    let model = LoopingContagion::new(&DiscountCurve::flat(x[4])?, &[x[0], x[1], 0.02], &contagion)?;
     exercise_chain(&model, terms);
     let bases = |model: LoopingContagion| model.base_intensities().to_vec();
     finite(model.independent_fit(terms.time).map(bases));
@@ -141,7 +141,7 @@ fn looping(x: [f64; 6], terms: Terms) -> Result<()> {
 }
 
 fn equal(x: [f64; 4], names: usize, terms: Terms) -> Result<()> {
-    let model = EqualNames::new(DiscountCurve::flat(x[2])?, names, x[0], x[1])?;
+    let model = EqualNames::new(&DiscountCurve::flat(x[2])?, names, x[0], x[1])?;
     exercise_chain(&model, terms);
     let model = model.given_defaults(terms.index)?;
     finite(model.default_counts(terms.time));

@@ -73,7 +73,7 @@ fn the_jump_term_is_the_discounted_jump_of_the_naive_value() -> Result<()> {
 #[test]
 fn the_jump_term_vanishes_where_default_moves_nothing_that_matters() -> Result<()> {
     // Name 1 feels name 0's default, but not the other way round.
-    let one_way = LoopingContagion::new(curve(), &[0.02, 0.03], &[[0.0, 0.0], [0.2, 0.0]])?;
+    let one_way = LoopingContagion::new(&curve(), &[0.02, 0.03], &[[0.0, 0.0], [0.2, 0.0]])?;
     let bond = Bond::in_years(7.0, 0.05, Frequency::Annual, Recovery::face_value(0.4)?)?;
     for name in 0..2 {
         close(one_way.jump_diagnostic(&[name], &bond)?.jump_term, 0.0, 1e-14);
@@ -84,7 +84,7 @@ fn the_jump_term_vanishes_where_default_moves_nothing_that_matters() -> Result<(
 
 #[test]
 fn three_statements_of_one_model_agree() -> Result<()> {
-    let (looping, equal) = (uniform(7, 0.02, 0.03), EqualNames::new(curve(), 7, 0.02, 0.03)?);
+    let (looping, equal) = (uniform(7, 0.02, 0.03), EqualNames::new(&curve(), 7, 0.02, 0.03)?);
     fn figures(model: &impl MultiNameModel) -> Result<Vec<f64>> {
         let bond = Bond::in_years(6.0, 0.05, Frequency::Annual, Recovery::market_value(0.3)?)?;
         let mut figures = model.default_counts(4.0)?;
@@ -123,7 +123,7 @@ fn unequal_names_agree_with_their_listed_chain_at_different_horizons() -> Result
 #[test]
 fn earlier_defaults_raise_the_intensities_and_count() -> Result<()> {
     let model =
-        LoopingContagion::new(curve(), &[0.02, 0.03], &[[0.0, 0.1], [0.15, 0.0]])?.given_defaults(&[1])?;
+        LoopingContagion::new(&curve(), &[0.02, 0.03], &[[0.0, 0.1], [0.15, 0.0]])?.given_defaults(&[1])?;
     let survival = (-0.12_f64 * 5.0).exp();
     close(model.name(0)?.survival(5.0)?, survival, 1e-15);
     assert_eq!(model.joint_survival(&[(0, 5.0), (1, 0.0)])?, 0.0);
@@ -143,7 +143,7 @@ fn twenty_unequal_names_are_exact() -> Result<()> {
     let entry =
         |i: usize, j: usize| f64::from(i % 2 == j % 2) * group(i).contagion().nth(i / 2).unwrap()[j / 2];
     let contagion: Vec<Vec<f64>> = (0..20).map(|i| (0..20).map(|j| entry(i, j)).collect()).collect();
-    let model = LoopingContagion::new(curve(), &base, &contagion)?;
+    let model = LoopingContagion::new(&curve(), &base, &contagion)?;
 
     let (left, right) = (first.default_counts(5.0)?, second.default_counts(5.0)?);
     for (count, got) in model.default_counts(5.0)?.into_iter().enumerate() {
@@ -158,7 +158,7 @@ fn twenty_unequal_names_are_exact() -> Result<()> {
 #[test]
 fn a_large_pool_has_the_marginal_of_its_own_survival_measure() -> Result<()> {
     for (names, contagion) in [(1250, 0.00013), (1250, 0.0013), (5000, 0.00002)] {
-        let model = EqualNames::new(curve(), names, 0.008, contagion)?;
+        let model = EqualNames::new(&curve(), names, 0.008, contagion)?;
         let counts = model.default_counts(5.0)?;
         let mean: f64 =
             counts.iter().enumerate().map(|(count, probability)| count as f64 * probability).sum();

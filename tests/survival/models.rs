@@ -39,13 +39,13 @@ pub fn unequal(names: usize, strength: f64) -> LoopingContagion {
         _ => strength * spread(31 * i + 7 * j),
     };
     let contagion: Vec<Vec<f64>> = (0..names).map(|i| (0..names).map(|j| entry(i, j)).collect()).collect();
-    LoopingContagion::new(curve(), &base, &contagion).unwrap()
+    LoopingContagion::new(&curve(), &base, &contagion).unwrap()
 }
 
 /// Looping contagion in which every name is the same.
 pub fn uniform(names: usize, base: f64, contagion: f64) -> LoopingContagion {
     let row = |i: usize| (0..names).map(|j| contagion * f64::from(i != j)).collect();
-    LoopingContagion::new(curve(), &vec![base; names], &(0..names).map(row).collect::<Vec<Vec<f64>>>())
+    LoopingContagion::new(&curve(), &vec![base; names], &(0..names).map(row).collect::<Vec<Vec<f64>>>())
         .unwrap()
 }
 
@@ -66,7 +66,7 @@ pub fn listed(model: &LoopingContagion, rate_jump: f64) -> FiniteStateModel {
     }
     let rates: Vec<f64> =
         (0..1_u32 << names).map(|state| rate_jump * f64::from(state.count_ones())).collect();
-    FiniteStateModel::new(&rates, &moves).unwrap().with_discount_curve(model.discount_curve().clone())
+    FiniteStateModel::new(&rates, &moves).unwrap().with_discount_curve(model.discount_curve())
 }
 
 pub fn cds(maturity: f64, coupon: f64) -> Cds {

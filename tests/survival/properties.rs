@@ -19,7 +19,7 @@ fn any_model(strength: f64) -> impl Strategy<Value = LoopingContagion> {
         };
         let contagion: Vec<Vec<f64>> =
             (0..names).map(|i| (0..names).map(|j| entry(i, j)).collect()).collect();
-        LoopingContagion::new(curve(), &base, &contagion).unwrap()
+        LoopingContagion::new(&curve(), &base, &contagion).unwrap()
     })
 }
 
@@ -72,7 +72,7 @@ proptest! {
     fn tranche_losses_of_equal_names_add_up_too(
         names in 2..60_usize, base in 0.0..0.1, contagion in 0.0..0.01, cuts in vec(0.01..0.99, 1..5), time in 0.0..20.0
     ) {
-        check_tranches(&EqualNames::new(curve(), names, base, contagion)?, &Pool::equal(names, 0.35)?, cuts, time)?;
+        check_tranches(&EqualNames::new(&curve(), names, base, contagion)?, &Pool::equal(names, 0.35)?, cuts, time)?;
     }
 
     #[test]
@@ -97,6 +97,6 @@ proptest! {
     fn probabilities_of_equal_names_are_too(
         names in 2..400_usize, base in 0.0..0.2, share in -1.0..10.0, early in 0.0..10.0, gap in 0.0..10.0
     ) {
-        check_probabilities(&EqualNames::new(curve(), names, base, share * base / names as f64)?, early, early + gap)?;
+        check_probabilities(&EqualNames::new(&curve(), names, base, share * base / names as f64)?, early, early + gap)?;
     }
 }

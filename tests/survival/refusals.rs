@@ -30,10 +30,10 @@ fn too_many_names_for_the_exact_method_point_to_simulation() -> Result<()> {
     let unlike =
         Pool::new(&(0..11).map(|name| PoolMember::new(name, 1.0, spread(name))).collect::<Vec<_>>())?;
     refused(
-        unlike.tranche(0.0, 0.1)?.expected_loss(&EqualNames::new(curve(), 50, 0.01, 0.0)?, 5.0),
+        unlike.tranche(0.0, 0.1)?.expected_loss(&EqualNames::new(&curve(), 50, 0.01, 0.0)?, 5.0),
         "simulate",
     );
-    refused(EqualNames::new(curve(), usize::MAX, 0.01, 0.0), "above the limit");
+    refused(EqualNames::new(&curve(), usize::MAX, 0.01, 0.0), "above the limit");
     refused(Pool::equal(usize::MAX, 0.4), "above the limit");
     refused(
         FiniteStateModel::new(&[0.0], &[Transition::default_of(usize::MAX, 0, 0, 0.1)]),
@@ -46,8 +46,8 @@ fn too_many_names_for_the_exact_method_point_to_simulation() -> Result<()> {
 #[test]
 fn an_intensity_that_could_turn_negative_is_refused_when_the_model_is_built() -> Result<()> {
     let matrix = [[0.0; 3], [-0.1, 0.0, -0.2], [0.0; 3]];
-    refused(LoopingContagion::new(curve(), &[0.1, 0.25, 0.1], &matrix), "name 1 could turn negative");
-    refused(EqualNames::new(curve(), 125, 0.01, -0.0001), "could turn negative");
+    refused(LoopingContagion::new(&curve(), &[0.1, 0.25, 0.1], &matrix), "name 1 could turn negative");
+    refused(EqualNames::new(&curve(), 125, 0.01, -0.0001), "could turn negative");
     let cir = AffineProcess::cir(0.02, 0.5, 0.02, 0.1)?;
     refused(
         AffineFirms::contagious(&curve(), &[cir.clone(), cir], &[[0.0, -0.01], [0.0, 0.0]]),
@@ -58,7 +58,7 @@ fn an_intensity_that_could_turn_negative_is_refused_when_the_model_is_built() ->
         "name 0",
     );
     // Exactly zero is allowed, although 0.1 + 0.2 rounds to more than 0.3.
-    let spent = LoopingContagion::new(curve(), &[0.1, 0.3, 0.1], &matrix)?.given_defaults(&[0, 2])?;
+    let spent = LoopingContagion::new(&curve(), &[0.1, 0.3, 0.1], &matrix)?.given_defaults(&[0, 2])?;
     assert_eq!(spent.name(1)?.survival(10.0)?, 1.0);
     Ok(())
 }
@@ -72,8 +72,8 @@ fn each_bad_input_is_named() -> Result<()> {
     refused(model.joint_survival(&[(0, f64::NAN)]), "horizon is NaN");
     refused(model.default_correlation(0, 1, 0.0), "variance");
     refused(model.naive_model(&[0])?.monte_carlo(Simulation::new(10)?), "naive");
-    refused(LoopingContagion::new(curve(), &[0.1, 0.1], &[[0.0, 0.1]]), "rows of the contagion matrix");
-    refused(LoopingContagion::new(curve(), &[0.1], &[[0.1]]), "to itself");
+    refused(LoopingContagion::new(&curve(), &[0.1, 0.1], &[[0.0, 0.1]]), "rows of the contagion matrix");
+    refused(LoopingContagion::new(&curve(), &[0.1], &[[0.1]]), "to itself");
     refused(FiniteStateModel::new(&[0.0], &[Transition::new(0, 0, 0.1)]), "must be given");
     refused(
         FiniteStateModel::new(&[0.0], &[Transition::default_of(0, 0, 1, 0.1)]),
@@ -92,7 +92,7 @@ fn each_bad_input_is_named() -> Result<()> {
     refused(Pool::equal(4, 0.4)?.tranche(0.0, 0.1)?.expected_loss(&model, 1.0), "name is 3");
     let swap = pool.nth_to_default(1)?.swap(&CdsTerms::new(Tenor::years(5), 0.01), today())?;
     refused(swap.analytics(&model.given_defaults(&[2])?), "outstanding notional");
-    refused(swap.analytics(&EqualNames::new(curve().dated(date(2024, 6, 13)), 3, 0.01, 0.0)?), "is dated");
+    refused(swap.analytics(&EqualNames::new(&curve().dated(date(2024, 6, 13)), 3, 0.01, 0.0)?), "is dated");
 
     refused(VulnerableCds::new(cds(5.0, 0.01), 1, 1, CloseOut::WalkAway), "seller is 1");
     let replaced = VulnerableCds::new(cds(5.0, 0.01), 0, 1, CloseOut::Replacement { recovery_rate: 0.4 })?;

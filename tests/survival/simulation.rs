@@ -26,7 +26,7 @@ pub fn compare(model: &impl MultiNameModel) -> Result<()> {
     for (estimate, expected) in simulated.default_counts(8.0)?.into_iter().zip(model.default_counts(8.0)?) {
         covers(estimate, expected);
     }
-    let terms = CdsTerms::new(Tenor::years(5), 0.02).notional(3.0);
+    let terms = CdsTerms::new(Tenor::years(5), 0.02).with_notional(3.0);
     let tranche = mixed_pool(None).tranche(0.02, 0.7)?;
     for basket in [&tranche, &mixed_pool(Some(1.0)).nth_to_default(3)?] {
         let swap = basket.swap(&terms, today())?;
@@ -48,14 +48,14 @@ pub fn compare(model: &impl MultiNameModel) -> Result<()> {
 fn default_times_give_every_exact_figure() -> Result<()> {
     compare(&unequal(6, 0.1))?;
     compare(&unequal(11, 0.08).given_defaults(&[1, 9])?)?;
-    compare(&EqualNames::new(curve(), 7, 0.03, 0.06)?.given_defaults(1)?)?;
+    compare(&EqualNames::new(&curve(), 7, 0.03, 0.06)?.given_defaults(1)?)?;
     compare(&listed(&unequal(6, 0.1), -0.02))
 }
 
 #[test]
 fn a_pool_too_large_to_solve_matches_the_equal_name_solution() -> Result<()> {
     let (simulated, exact) =
-        (uniform(125, 0.008, 0.0013).simulated(settings()), EqualNames::new(curve(), 125, 0.008, 0.0013)?);
+        (uniform(125, 0.008, 0.0013).simulated(settings()), EqualNames::new(&curve(), 125, 0.008, 0.0013)?);
     let swap = Pool::equal(125, 0.4)?.tranche(0.03, 0.07)?.swap_in_years(5.0, 0.01, Frequency::Quarterly)?;
     let got = swap.analytics(&simulated)?;
     agrees(got.value, got.error, swap.analytics(&exact)?.value);
@@ -69,7 +69,7 @@ fn monte_carlo_prices_every_linear_rule_by_weights_and_by_sampled_defaults() -> 
     let issuers = [
         listed(&unequal(3, 0.3), -0.03).name(1)?,
         unequal(5, 0.2).survival_measure(&[0, 3])?,
-        EqualNames::new(curve(), 20, 0.02, 0.02)?.name(0)?,
+        EqualNames::new(&curve(), 20, 0.02, 0.02)?.name(0)?,
     ];
     let late = Recovery::face_value(0.4)?.paid(RecoveryTiming::AtMaturity)?;
     let rules = [Recovery::face_value(0.4)?, late, Recovery::treasury(0.5)?, Recovery::market_value(0.4)?];

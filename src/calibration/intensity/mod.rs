@@ -183,7 +183,7 @@ impl IntensityCalibration {
         let weights = self.weights.clone().unwrap_or_else(|| vec![1.0; count]);
         check::length("weights", weights.len(), count)?;
         let discount = &discount.clone().dated(valuation_date);
-        let riskless = Curves::new(discount.clone(), HazardCurve::constant(0.0)?)?;
+        let riskless = Curves::new(discount.clone(), HazardCurve::flat(0.0)?)?;
 
         // A quote's error without default risk, in terms of spread, says roughly what the hazard is up to its maturity.
         let (mut resolved, mut levels) = (Vec::with_capacity(count), Vec::with_capacity(count));

@@ -89,7 +89,7 @@ impl IntensityParameters {
     }
 
     /// The hazard's long-run mean, jumps included; `None` if it has none.
-    pub fn long_run_mean(&self) -> Option<f64> {
+    pub fn mean(&self) -> Option<f64> {
         let mean = (self.drift_at_zero + self.jump_intensity * self.mean_jump) / self.mean_reversion;
         (self.mean_reversion > 0.0 && mean.is_finite()).then_some(mean)
     }

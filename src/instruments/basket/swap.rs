@@ -18,8 +18,8 @@ use crate::pricing::legs::Legs;
 /// use defaultable::prelude::*;
 /// use defaultable::survival::EqualNames;
 ///
-/// let model = EqualNames::new(DiscountCurve::flat(0.03)?, 5, 0.01, 0.02)?;
-/// let terms = CdsTerms::new(Tenor::years(5), 0.01).notional(10e6);
+/// let model = EqualNames::new(&DiscountCurve::flat(0.03)?, 5, 0.01, 0.02)?;
+/// let terms = CdsTerms::new(Tenor::years(5), 0.01).with_notional(10e6);
 /// let first = Pool::equal(5, 0.4)?.nth_to_default(1)?.swap(&terms, date(2024, 6, 12))?;
 /// assert!((first.analytics(&model)?.par_spread - 5.0 * 0.01 * 0.6).abs() < 5e-4);
 /// # Ok::<(), defaultable::Error>(())

@@ -96,7 +96,7 @@ impl CreditIndex {
             Ok(Constituent { hazard: name.hazard_curve().map(scale).transpose()?, ..*name })
         };
         CreditIndex::new(
-            self.discount_curve().clone(),
+            self.discount_curve(),
             self.constituents().iter().map(scaled).collect::<Result<_>>()?,
         )
     }

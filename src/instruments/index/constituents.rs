@@ -58,9 +58,9 @@ impl Constituent {
 ///
 /// let mut names = vec![Constituent::defaulted(0.1)];
 /// for hazard_rate in [0.02, 0.05, 0.11] {
-///     names.push(Constituent::new(HazardCurve::constant(hazard_rate)?, 0.3));
+///     names.push(Constituent::new(HazardCurve::flat(hazard_rate)?, 0.3));
 /// }
-/// let index = CreditIndex::new(DiscountCurve::flat(0.04)?, names)?;
+/// let index = CreditIndex::new(&DiscountCurve::flat(0.04)?, names)?;
 /// let cds = CdsTerms::new(Tenor::years(5), 0.05).resolve(date(2024, 6, 12), 0.3)?;
 /// assert_eq!(index.factor(), 0.75);
 ///
@@ -118,7 +118,8 @@ impl CreditIndex {
     /// # Errors
     /// No name that has not defaulted, or more than [`MAX_CONSTITUENTS`]; a weight that is not positive and finite, a
     /// recovery rate outside `[0, 1]`, or curves of different dates. The error names the constituent from 1.
-    pub fn new(discount: DiscountCurve, constituents: Vec<Constituent>) -> Result<CreditIndex> {
+    pub fn new(discount: &DiscountCurve, constituents: Vec<Constituent>) -> Result<CreditIndex> {
+        let discount = discount.clone();
         check::size("constituents", constituents.len(), MAX_CONSTITUENTS)?;
         let (mut survivors, mut valuation_date) = (Vec::new(), discount.valuation_date());
         let (mut total, mut lost) = (0.0, 0.0);

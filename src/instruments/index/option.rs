@@ -22,7 +22,7 @@ use crate::pricing::{CreditModel, Horizons, legs};
 /// use defaultable::prelude::*;
 ///
 /// let (today, expiry) = (date(2024, 6, 12), date(2024, 12, 18));
-/// let terms = CdsTerms::new(date(2029, 12, 20), 0.0125).notional(1e7);
+/// let terms = CdsTerms::new(date(2029, 12, 20), 0.0125).with_notional(1e7);
 /// let (payer, curves) = (CdsOption::payer(today, expiry, &terms, 0.4)?, Curves::flat(0.04, 0.02)?);
 /// let value = payer.analytics(&curves, 0.5)?.value;
 /// assert!((payer.implied_volatility(&curves, value)? - 0.5).abs() < 1e-12);
@@ -97,7 +97,7 @@ impl CdsOption {
         terms: &CdsTerms,
         recovery_rate: f64,
     ) -> Result<CdsOption> {
-        CdsOption::new(valuation_date, expiry, terms.clone().side(Side::Buyer), recovery_rate)
+        CdsOption::new(valuation_date, expiry, terms.clone().with_side(Side::Buyer), recovery_rate)
     }
 
     /// The right to sell protection; otherwise as [`CdsOption::payer`].
@@ -110,7 +110,7 @@ impl CdsOption {
         terms: &CdsTerms,
         recovery_rate: f64,
     ) -> Result<CdsOption> {
-        CdsOption::new(valuation_date, expiry, terms.clone().side(Side::Seller), recovery_rate)
+        CdsOption::new(valuation_date, expiry, terms.clone().with_side(Side::Seller), recovery_rate)
     }
 
     pub(crate) fn new(

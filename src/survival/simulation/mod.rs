@@ -32,7 +32,7 @@ use crate::monte_carlo::{Estimate, MonteCarlo, Simulation};
 /// use defaultable::survival::{LoopingContagion, MultiNameModel};
 ///
 /// let contagion: Vec<Vec<f64>> = (0..50).map(|i| (0..50).map(|j| 0.002 * f64::from(i != j)).collect()).collect();
-/// let model = LoopingContagion::new(DiscountCurve::flat(0.03)?, &[0.01; 50], &contagion)?;
+/// let model = LoopingContagion::new(&DiscountCurve::flat(0.03)?, &[0.01; 50], &contagion)?;
 /// assert!(model.default_counts(5.0).is_err());
 /// let none = model.simulated(Simulation::new(20_000)?).default_counts(5.0)?[0];
 /// assert!((none.mean() - (-2.5_f64).exp()).abs() < 4.0 * none.standard_error());
