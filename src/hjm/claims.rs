@@ -2,6 +2,7 @@
 //! claim on them exactly.
 
 use super::evolve::Batch;
+use super::plan::Plan;
 use super::run::Observer;
 use super::weights::Weights;
 use super::{HjmMonteCarlo, Simulated};
@@ -12,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::hazard::HazardCurve;
 use crate::math::random::PathDraws;
 use crate::math::simd::{Block, LANES};
-use crate::math::steps;
+use crate::math::steps::Step;
 use crate::pricing::{Curves, Pricer, Valuation};
 use crate::recovery::{RecoveryRule, RecoveryTiming};
 
@@ -23,6 +24,39 @@ struct Legs<'a> {
     weights: Weights,
     /// At each step's end, the integrated hazard rate that gives the issuer's survival over all its ratings.
     hazards: Vec<Block>,
+    /// The nodes after 0 through which a path's curves must pass.
+    nodes: &'a [usize],
+    steps: Vec<Step>,
+}
+
+/// The nodes after 0 on which a claim's value depends: only those of its cash flows, if nothing is paid between them.
+fn nodes_needed(plan: &Plan<'_>, claim: &dyn DefaultableClaim) -> Vec<usize> {
+    let (payments, last) = (claim.payments(), plan.steps.len());
+    let only_flows = payments.default_payments().len() == 0
+        && payments.continuous_coupon() == 0.0
+        && payments.cash_flows().all(|flow| flow.survival_time == flow.payment_time)
+        && matches!(
+            claim.recovery().rule(),
+            RecoveryRule::Zero | RecoveryRule::Treasury(_) | RecoveryRule::MarketValue { .. }
+        );
+    if !only_flows {
+        return (1..=last).collect();
+    }
+    let paid = payments.cash_flows().map(|flow| plan.node(flow.payment_time));
+    let mut nodes: Vec<usize> = paid.filter(|&node| node > 0).chain([last]).collect();
+    nodes.dedup();
+    nodes
+}
+
+/// Refills `steps` with the rate that has `integral(node)` at each of `nodes`.
+fn refill(steps: &mut Vec<Step>, times: &[f64], nodes: &[usize], integral: impl Fn(usize) -> f64) {
+    let mut previous = (0.0, 0.0);
+    steps.clear();
+    steps.extend(nodes.iter().map(|&node| {
+        let (end, total) = (times[node], integral(node));
+        let (start, integral) = std::mem::replace(&mut previous, (end, total));
+        Step { start, end, rate: (total - integral) / (end - start), integral }
+    }));
 }
 
 impl Observer for Legs<'_> {
@@ -48,14 +82,10 @@ impl Observer for Legs<'_> {
         _: &mut PathDraws,
         figures: &mut [f64],
     ) -> Result<()> {
-        let curve = |integrals: &[Block]| {
-            steps::from_integrals(
-                batch.plan.times[1..].iter().zip(integrals).map(|(&end, block)| (end, block[lane])),
-            )
-        };
-        let discount = DiscountCurve::from_steps(&curve(&batch.exponents[0][1..])?, None);
-        let value = Curves::new(discount, HazardCurve::from_steps(&curve(&self.hazards)?, None))?
-            .price(self.claim)?;
+        refill(&mut self.steps, &batch.plan.times, self.nodes, |node| batch.exponents[0][node][lane]);
+        let discount = DiscountCurve::from_steps(&self.steps, None);
+        refill(&mut self.steps, &batch.plan.times, self.nodes, |node| self.hazards[node - 1][lane]);
+        let value = Curves::new(discount, HazardCurve::from_steps(&self.steps, None))?.price(self.claim)?;
         figures.copy_from_slice(&[value.value, value.recovery.unwrap_or(0.0)]);
         Ok(())
     }
@@ -108,7 +138,15 @@ impl HjmMonteCarlo {
             until,
             payments.cash_flows().map(|flow| flow.payment_time).chain(paid).chain(ends).collect(),
         )?;
-        let legs = || Legs { claim, loss_fraction, weights: Weights::new(&plan), hazards: Vec::new() };
+        let nodes = &nodes_needed(&plan, claim);
+        let legs = || Legs {
+            claim,
+            loss_fraction,
+            weights: Weights::new(&plan),
+            hazards: Vec::new(),
+            nodes,
+            steps: Vec::new(),
+        };
         let Simulated { result: [whole, recovered], hazard } = self.run(&plan, legs)?;
         let mut result = whole.valuation()?;
         if market_loss.is_none() {

@@ -1,9 +1,9 @@
 //! The curves of eight paths, stepped together.
 //!
-//! The scheme is free of arbitrage at any step size. Over a step the short rate and the hazard rates are constant. Each
-//! bond's expected price at the step's end is what makes its gains a martingale, and the price is that times a
-//! lognormal shock of mean 1. As the step shrinks this gives Duffie and Singleton's drifts 40 and 46. Ratings move for
-//! half a step before the step's defaults, and for half a step after them.
+//! The scheme is free of arbitrage at any step size. A step first multiplies each discounted bond price by a lognormal
+//! shock of mean 1. Then time passes, at a constant short rate and constant hazard rates, and each defaultable price
+//! moves to the one that leaves its expected gains unchanged. As the step shrinks this gives Duffie and Singleton's
+//! drifts 40 and 46. Ratings move for half a step before the step's defaults, and for half a step after them.
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
@@ -51,14 +51,16 @@ impl<'a> Batch<'a> {
     /// Takes a step, given a standard normal for each factor.
     pub fn advance(&mut self, step: usize, normals: &[Block]) -> Result<()> {
         dispatch!(Level::new(), simd => {
-            self.accrue(simd, step)?;
             if self.plan.gaussian { self.shock_gaussian(simd, step, normals) } else { self.shock_by_level(simd, step, normals)? }
-            Ok::<(), Error>(())
+            self.accrue(simd, step)
         })?;
         // Shocks add up along the curve, so an overflow anywhere reaches its end.
-        let mut ends =
-            self.exponents.iter().map(|curve| &curve[curve.len() - 1]).chain(self.step_decays(step));
-        ends.try_for_each(|block| self.check_finite("integral of a forward curve", block, step))
+        for curve in &self.exponents {
+            self.check_finite("integral of a forward curve", &curve[curve.len() - 1], step)?;
+        }
+        let per_year = 1.0 / self.plan.width(step);
+        let mut rates = self.step_decays(step).iter().map(|decays| decays.map(|decay| decay * per_year));
+        rates.try_for_each(|rates| self.check_finite("hazard rate", &rates, step))
     }
 
     #[inline(always)]
@@ -128,11 +130,11 @@ impl<'a> Batch<'a> {
 
     #[inline(always)]
     fn shock_gaussian<S: Simd>(&mut self, simd: S, step: usize, normals: &[Block]) {
-        let length = self.plan.times.len() - step - 2;
-        let tables = self.plan.steps[step].loadings.chunks_exact((length * (normals.len() + 1)).max(1));
+        let length = self.plan.times.len() - step - 1;
+        let tables = self.plan.steps[step].loadings.chunks_exact(length * (normals.len() + 1));
         for (exponents, table) in self.exponents.iter_mut().zip(tables) {
             let (exponents, (loadings, drifts)) =
-                (&mut exponents[step + 2..], table.split_at(length * normals.len()));
+                (&mut exponents[step + 1..], table.split_at(length * normals.len()));
             let first = load(simd, &normals[0]);
             for ((exponent, &loading), &drift) in exponents.iter_mut().zip(loadings).zip(drifts) {
                 (first.mul_add(loading, drift) + load(simd, exponent)).store_array(exponent);
@@ -148,7 +150,7 @@ impl<'a> Batch<'a> {
 
     #[inline(always)]
     fn shock_by_level<S: Simd>(&mut self, simd: S, step: usize, normals: &[Block]) -> Result<()> {
-        let (plan, cells) = (self.plan, step + 1..self.plan.times.len() - 1);
+        let (plan, cells) = (self.plan, step..self.plan.times.len() - 1);
         let ([levels, deviations], length) = (&mut self.scratch, cells.len());
         // The forward rates, and then each rating's forward spreads, before any shock.
         for cell in cells.clone() {
@@ -166,11 +168,8 @@ impl<'a> Batch<'a> {
                 let loadings =
                     &plan.steps[step].loadings[(curve * normals.len() + index) * length..][..length];
                 let (scaling, mut total) = (factor.of_curve(curve).scaling(), splat(simd, 0.0));
-                let rows = exponents[step + 2..]
-                    .iter_mut()
-                    .zip(&levels[step + 1..])
-                    .zip(loadings)
-                    .zip(&mut *of_rates);
+                let rows =
+                    exponents[step + 1..].iter_mut().zip(&levels[step..]).zip(loadings).zip(&mut *of_rates);
                 for (cell, (((exponent, level), &loading), of_rate)) in cells.clone().zip(rows) {
                     let scale: Lanes<S> = match scaling {
                         Scaling::Absolute => splat(simd, 1.0),
@@ -179,7 +178,12 @@ impl<'a> Batch<'a> {
                         }
                         Scaling::Function(function) => load(
                             simd,
-                            &call(function, plan.middle(step), plan.middle(cell), &level[..self.used])?,
+                            &call(
+                                function,
+                                plan.middle(step),
+                                plan.part_ahead(step, cell).0,
+                                &level[..self.used],
+                            )?,
                         ),
                     };
                     total = scale.mul_add(loading, total);

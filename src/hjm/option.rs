@@ -42,18 +42,23 @@ struct Exercise<'a> {
     /// The strike in cash in the middle of each step, and then at expiry.
     cash_strikes: &'a [f64],
     weights: Weights,
-    /// By rating, what the recovery is a fraction of, at the start of the current step.
-    recovery_bases: Vec<Block>,
-    /// The default-free value of the flows at the strike spread, for an exercise in the middle of that step.
-    spread_strike: Block,
+    /// By rating, the bond's value.
+    values: Vec<Block>,
     prices: Vec<Block>,
     payoff: Block,
 }
 
 impl Exercise<'_> {
-    /// The value of the flows after `node` on a curve, with a spread added from the time `since`.
-    fn bond(&mut self, batch: &Batch<'_>, node: usize, curve: usize, [spread, since]: [f64; 2]) -> Block {
-        let flows = &self.flows[self.flows.partition_point(|flow| flow.0 <= node)..];
+    /// The value at the latest `node` of the flows after the node `after`, on a curve, with a spread added from the time
+    /// `since`.
+    fn bond(
+        &mut self,
+        batch: &Batch<'_>,
+        [after, node]: [usize; 2],
+        curve: usize,
+        [spread, since]: [f64; 2],
+    ) -> Block {
+        let flows = &self.flows[self.flows.partition_point(|flow| flow.0 <= after)..];
         let (own, bank) = (&batch.exponents[curve], &batch.exponents[0][node]);
         self.prices.clear();
         self.prices.extend(flows.iter().map(|&(paid, _)| -> Block {
@@ -66,21 +71,16 @@ impl Exercise<'_> {
         value
     }
 
-    fn fix_spread_strike(&mut self, batch: &Batch<'_>, node: usize, time: f64) {
+    /// The strike halfway between two nodes, which may be the same.
+    fn strike(&mut self, batch: &Batch<'_>, nodes: [usize; 2]) -> Block {
         if let Strike::Spread(spread) = self.option.strike {
-            self.spread_strike = self.bond(batch, node, 0, [spread, time]);
-        }
-    }
-
-    /// The strike of `cash`, or of the spread, where the integral of the short rate is the mean of that at two nodes.
-    fn strike(&self, batch: &Batch<'_>, cash: f64, nodes: [usize; 2]) -> Block {
-        if let Strike::Spread(_) = self.option.strike {
-            return self.spread_strike;
+            let time = 0.5 * (batch.plan.times[nodes[0]] + batch.plan.times[nodes[1]]);
+            return self.bond(batch, nodes, 0, [spread, time]);
         }
         let [start, end] = nodes.map(|node| batch.exponents[0][node]);
         let mut discounts: Block = std::array::from_fn(|lane| -0.5 * (start[lane] + end[lane]));
         exp_in_place(&mut discounts);
-        discounts.map(|discount| cash * discount)
+        discounts.map(|discount| self.cash_strikes[nodes[0]] * discount)
     }
 
     fn exercise(&mut self, probability: Block, value: Block, strike: Block) {
@@ -91,43 +91,37 @@ impl Exercise<'_> {
         }
     }
 
-    /// Keeps what a default in the step from `node` will need of the curves.
-    fn open_step(&mut self, batch: &Batch<'_>, node: usize) {
-        self.fix_spread_strike(batch, node, batch.plan.middle(node));
-        if batch.plan.model.recovers_treasury() {
-            let default_free = self.bond(batch, node, 0, [0.0; 2]);
-            return self.recovery_bases.fill(default_free);
-        }
-        self.recovery_bases.fill([0.0; LANES]);
-        let migration = batch.plan.steps[node].migration.as_ref();
-        for from in 0..batch.plan.ratings() {
-            let value = self.bond(batch, node, from + 1, [0.0; 2]);
-            for (to, total) in self.recovery_bases.iter_mut().enumerate() {
-                add_scaled(total, migration.map_or(1.0, |[_, inverse]| inverse[(to, from)]), &value);
-            }
-        }
-    }
-
     /// Exercises on the defaults of a finished step, as if in its middle.
-    fn close_step(&mut self, batch: &Batch<'_>, step: usize) {
-        let (model, strike) =
-            (batch.plan.model, self.strike(batch, self.cash_strikes[step], [step, step + 1]));
+    fn at_default(&mut self, batch: &Batch<'_>, step: usize) {
+        let (model, nodes) = (batch.plan.model, [step, step + 1]);
+        let strike = self.strike(batch, nodes);
+        if model.recovers_treasury() {
+            let default_free = self.bond(batch, nodes, 0, [0.0; 2]);
+            for (rating, &rate) in model.rates.iter().enumerate() {
+                self.exercise(self.weights.defaulted[rating], default_free.map(|value| rate * value), strike);
+            }
+            return;
+        }
+        for rating in 0..model.rates.len() {
+            self.values[rating] = self.bond(batch, nodes, rating + 1, [0.0; 2]);
+        }
         for (rating, &rate) in model.rates.iter().enumerate() {
-            // A bond that recovers its market value has earned half the step's spread by then.
-            let earning = if model.recovers_treasury() { 0.0 } else { 0.5 * (1.0 - rate) };
-            let mut growth = batch.step_decays(step)[rating].map(|decay| earning * decay);
-            exp_in_place(&mut growth);
-            let recovered =
-                std::array::from_fn(|lane| rate * self.recovery_bases[rating][lane] * growth[lane]);
+            // At default the bond had half the step's spread still to earn, and half its moves still to make.
+            let mut unearned = batch.step_decays(step)[rating].map(|decay| -0.5 * (1.0 - rate) * decay);
+            exp_in_place(&mut unearned);
+            let (mut value, migration) = ([0.0; LANES], batch.plan.steps[step].migration.as_ref());
+            for (to, later) in self.values.iter().enumerate() {
+                add_scaled(&mut value, migration.map_or(1.0, |[half, _]| half[(rating, to)]), later);
+            }
+            let recovered = std::array::from_fn(|lane| rate * value[lane] * unearned[lane]);
             self.exercise(self.weights.defaulted[rating], recovered, strike);
         }
     }
 
     fn expire(&mut self, batch: &Batch<'_>, node: usize) {
-        self.fix_spread_strike(batch, node, batch.plan.times[node]);
-        let strike = self.strike(batch, self.cash_strikes[node], [node; 2]);
+        let strike = self.strike(batch, [node; 2]);
         for rating in 0..batch.plan.ratings() {
-            let value = self.bond(batch, node, rating + 1, [0.0; 2]);
+            let value = self.bond(batch, [node; 2], rating + 1, [0.0; 2]);
             self.exercise(self.weights.alive[rating], value, strike);
         }
     }
@@ -138,15 +132,13 @@ impl Observer for Exercise<'_> {
         if let Some(step) = node.checked_sub(1) {
             self.weights.advance(batch, step, 1.0);
             if self.option.pays_at_default {
-                self.close_step(batch, step);
+                self.at_default(batch, step);
             }
         } else {
             (self.weights, self.payoff) = (Weights::new(batch.plan), [0.0; LANES]);
         }
-        match node == batch.plan.steps.len() {
-            true if self.option.pays_at_expiry => self.expire(batch, node),
-            false if self.option.pays_at_default => self.open_step(batch, node),
-            _ => {}
+        if node == batch.plan.steps.len() && self.option.pays_at_expiry {
+            self.expire(batch, node);
         }
     }
 
@@ -222,8 +214,7 @@ impl HjmMonteCarlo {
             flows: &flows,
             cash_strikes: &cash_strikes,
             weights: Weights::new(&plan),
-            recovery_bases: vec![[0.0; LANES]; plan.ratings()],
-            spread_strike: [0.0; LANES],
+            values: vec![[0.0; LANES]; plan.ratings()],
             prices: Vec::new(),
             payoff: [0.0; LANES],
         })?;

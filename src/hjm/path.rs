@@ -251,6 +251,11 @@ impl<F: FnMut(&HjmPath<'_>, &mut [f64]) -> Result<()>> Observer for Recorder<F> 
         draws: &mut PathDraws,
         figures: &mut [f64],
     ) -> Result<()> {
+        // A hazard rate far below 0 makes a weight overflow.
+        check::result(
+            "survival weight",
+            self.snapshots.iter().flat_map(|seen| &seen.alive).map(|alive| alive[lane]).sum(),
+        )?;
         let default = sample(batch, lane, draws, &mut self.ratings);
         (self.visit)(
             &HjmPath { batch, lane, snapshots: &self.snapshots, ratings: &self.ratings, default },

@@ -25,7 +25,7 @@ pub(super) struct Plan<'a> {
 }
 
 pub(super) struct Step {
-    /// Rows over the maturities after the step's end, by curve and then by factor. In a Gaussian model a row holds the
+    /// Rows over the maturities from the step's end on, by curve and then by factor. In a Gaussian model a row holds the
     /// standard deviation of each log price over the step, and a last row for the curve holds half the variance.
     /// Otherwise it holds the part of that deviation which each cell adds, before any scaling by the level.
     pub loadings: Vec<f64>,
@@ -115,9 +115,16 @@ impl<'a> Plan<'a> {
         steps * (2 * self.times.len() - steps) / 2 * self.initial.len()
     }
 
-    /// Volatilities are taken at the middle of the step and of each cell, which makes variances second order.
+    /// The middle and width of the part of a cell that is still ahead in the middle of a step.
+    #[inline]
+    pub fn part_ahead(&self, step: usize, cell: usize) -> (f64, f64) {
+        let (start, end) = (self.times[cell].max(self.middle(step)), self.times[cell + 1]);
+        (0.5 * (start + end), end - start)
+    }
+
+    /// Volatilities are taken in the middle of the step and of each cell, which makes variances second order.
     fn loadings(&self, step: usize) -> Result<Vec<f64>> {
-        let (cells, factors) = (step + 1..self.times.len() - 1, self.model.factors());
+        let (cells, factors) = (step..self.times.len() - 1, self.model.factors());
         let (time, root, length) = (self.middle(step), self.width(step).sqrt(), cells.len());
         let mut rows: Vec<f64> = Vec::with_capacity(length * self.initial.len() * (factors.len() + 1));
         for curve in 0..self.initial.len() {
@@ -125,8 +132,8 @@ impl<'a> Plan<'a> {
             for (index, factor) in factors.iter().enumerate() {
                 let mut total = 0.0;
                 for (place, cell) in cells.clone().enumerate() {
-                    let own =
-                        factor.of_curve(curve).profile(time, self.middle(cell))? * self.width(cell) * root;
+                    let (maturity, width) = self.part_ahead(step, cell);
+                    let own = factor.of_curve(curve).profile(time, maturity)? * width * root;
                     total += own;
                     rows.push(match (self.gaussian, curve) {
                         (false, _) => own,

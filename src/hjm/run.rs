@@ -19,7 +19,8 @@ const ROUNDING: f64 = -1e-13;
 /// threads. Memory does not grow with the number of paths.
 ///
 /// The scheme reprices today's curves without bias at any step size. Other values have an error from the step, which
-/// the standard error leaves out: of second order where no volatility depends on a level, and otherwise of first order.
+/// the standard error leaves out: of second order for one class of debt under recovery of market value, if no
+/// volatility depends on a level, and otherwise of first order.
 #[derive(Clone, Debug)]
 pub struct HjmMonteCarlo {
     pub(super) model: HjmModel,

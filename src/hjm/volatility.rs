@@ -76,7 +76,7 @@ impl Volatility {
     }
 
     /// The volatility and decay of [`Volatility::exponential`], or `None` for a function.
-    pub fn exponential_parameters(&self) -> Option<(f64, f64)> {
+    pub(crate) fn exponential_parameters(&self) -> Option<(f64, f64)> {
         match self.shape {
             Shape::Exponential { volatility, decay } => Some((volatility, decay)),
             _ => None,
@@ -84,7 +84,7 @@ impl Volatility {
     }
 
     /// The cap of [`Volatility::proportional`], if it is that.
-    pub fn cap(&self) -> Option<f64> {
+    pub(crate) fn cap(&self) -> Option<f64> {
         self.cap
     }
 
@@ -117,7 +117,7 @@ pub(super) fn checked(volatility: f64, time: f64, maturity: f64) -> Result<f64> 
 impl fmt::Debug for Volatility {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Volatility");
-        fields.field("exponential", &self.exponential_parameters()).field("cap", &self.cap).finish()
+        fields.field("exponential", &self.exponential_parameters()).field("cap", &self.cap()).finish()
     }
 }
 
