@@ -1,6 +1,8 @@
 //! Rating transition matrices.
 
+use super::decode::decode;
 use super::number::is_missing;
+use super::source::in_file;
 use super::table::{Heading, Row, Table};
 use super::{ReadOptions, Source, Unit};
 use crate::check;
@@ -13,8 +15,10 @@ const EXTRAS: &[&str] = &["total", "sum", "rowsum", "count", "issuers", "issuerc
 /// Reads a transition table: a header of ratings with a column for default, and a row for each rating held at the
 /// start, best first, under its label. [`PublishedMatrix::new`] says what is repaired.
 ///
-/// A cell that is empty or a dash is 0. A column of totals or of issuer counts, and a line of text below the table,
-/// are left out. All of these are listed among the repairs.
+/// The cells may also be set apart by spaces alone, if no label holds one.
+///
+/// A cell that is empty or a dash is 0. A column of totals, issuer counts or remarks, a line of text below the table, and
+/// a line of bracketed standard deviations without a label are left out. All of these are listed among the repairs.
 ///
 /// ```
 /// use defaultable::io::{ReadOptions, Source, read_transitions};
@@ -39,14 +43,24 @@ pub fn read_transitions<'a>(
     let is_header = |headings: &[Heading]| {
         headings.len() > 2 && headings[1..].iter().any(|heading| rules.is_default(label(heading)))
     };
-    let table = Table::read(source.into(), options, needs, is_header)?;
+    let source = source.into();
+    let file = source.name();
+    let bytes = source.contents().map_err(|cause| in_file(&file, None, None, cause))?;
+    let read = |bytes: &[u8], options: &ReadOptions| {
+        Table::read(Source::bytes(&file, bytes), options, needs, is_header)
+    };
+    let mut table = read(&bytes, options).or_else(|error| {
+        let text = with_tabs(&decode(&file, &bytes, options.encoding)?, rules);
+        read(text.as_bytes(), &ReadOptions { encoding: None, ..*options }).map_err(|_| error)
+    })?;
     check::size("rows or columns", table.rows().len().max(table.headings.len()), 4 * MAX_RATINGS)
         .map_err(|cause| table.error(cause))?;
 
+    add_corner(&mut table);
     let (labels, mut repairs) = (label_column(&table), Vec::new());
     let (columns, others): (Vec<usize>, Vec<usize>) = (0..table.headings.len())
         .filter(|&column| column != labels)
-        .partition(|&column| column > labels && !table.headings[column].is(EXTRAS));
+        .partition(|&column| column > labels && !is_extra(&table, column, labels, rules));
     // A column with neither a header nor cells is only spacing.
     let is_spacing =
         |column: usize| table.headings[column].text.is_empty() && table.cells(&[column]).next().is_none();
@@ -56,7 +70,7 @@ pub fn read_transitions<'a>(
         ignored.map(|column| Repair::ColumnIgnored { label: table.headings[column].text.to_string() }),
     );
     let (rows, notes): (Vec<Row<'_>>, Vec<Row<'_>>) =
-        table.rows().partition(|row| columns.iter().any(|&column| !row.text(column).is_empty()));
+        table.rows().partition(|row| holds_probabilities(row, labels, &columns));
     repairs.extend(notes.iter().map(|row| Repair::LineIgnored { line: row.line() }));
 
     let numbers = table.numbers(&columns)?;
@@ -98,6 +112,54 @@ pub fn read_transitions<'a>(
     );
     published.repairs.splice(0..0, repairs);
     Ok(published)
+}
+
+/// A table that is laid out with spaces, as one copied from a report is, with tabs between its cells. Lines of text stay
+/// whole.
+fn with_tabs(text: &str, rules: &RepairRules) -> String {
+    let is_row = |line: &str| {
+        let words = line.split_whitespace();
+        words.clone().count() > 2 && !line.trim_start().starts_with('(') && words.skip(1).all(is_figure)
+    };
+    // A title may speak of default too, so the header is the last such line above the rows.
+    let above = text.lines().take_while(|line| !is_row(line)).enumerate();
+    let header = above.filter(|(_, line)| line.split_whitespace().any(|word| rules.is_default(word))).last();
+    let mut tabbed = String::new();
+    for (index, line) in text.lines().enumerate() {
+        let gap = if header == Some((index, line)) || is_row(line) { "\t" } else { " " };
+        tabbed.extend(line.split_whitespace().flat_map(|word| [word, gap]));
+        tabbed.push('\n');
+    }
+    tabbed
+}
+
+/// Gives the labels a header if theirs was left out, as R does: the first row then starts with the first header.
+fn add_corner(table: &mut Table) {
+    let first = &table.headings[0];
+    if !first.text.is_empty() && table.rows().take(1).any(|row| row.text(0) == label(first)) {
+        table.headings.insert(0, Heading { text: "".into(), key: String::new(), unit: None });
+    }
+}
+
+/// Whether a column holds totals, counts, or words under a header that is no state.
+fn is_extra(table: &Table, column: usize, labels: usize, rules: &RepairRules) -> bool {
+    let (heading, own) = (&table.headings[column], [column]);
+    let header = label(heading);
+    let is_state = rules.is_default(header)
+        || rules.is_withdrawn(header)
+        || table.rows().any(|row| row.text(labels).eq_ignore_ascii_case(header));
+    heading.is(EXTRAS) || !is_state && table.cells(&own).all(|(row, _)| !is_figure(row.text(column)))
+}
+
+fn is_figure(text: &str) -> bool {
+    !text.contains(char::is_alphabetic) || text.parse::<f64>().is_ok()
+}
+
+/// False for a line of text, and for the standard deviations that agencies print in brackets under a row.
+fn holds_probabilities(row: &Row<'_>, labels: usize, columns: &[usize]) -> bool {
+    let is_deviation =
+        |text: &str| row.text(labels).is_empty() && text.starts_with('(') && text.ends_with(')');
+    columns.iter().map(|&column| row.text(column)).any(|text| !text.is_empty() && !is_deviation(text))
 }
 
 /// A header without its unit. Signs stay, since they tell ratings apart.
