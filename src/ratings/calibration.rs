@@ -11,7 +11,7 @@ use crate::error::{Error, Pillar, Result};
 use crate::math::least_squares::{Problem, Solution};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Level {
+pub(crate) enum Level {
     Price(f64),
     Spread(f64),
 }
@@ -19,9 +19,9 @@ enum Level {
 /// The market's zero-coupon bond of one rating and maturity, per unit of face. The fit checks it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RatingQuote {
-    rating: String,
-    maturity: f64,
-    level: Level,
+    pub(crate) rating: String,
+    pub(crate) maturity: f64,
+    pub(crate) level: Level,
 }
 
 impl RatingQuote {

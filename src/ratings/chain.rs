@@ -184,10 +184,15 @@ impl Chain {
         f64::EPSILON * (8.0 + self.stretches.len() as f64 + 100.0 * fastest)
     }
 
-    /// For each of the starting `ratings`, the figure at each of the sorted, checked `times`.
-    pub fn measure(&self, measure: Measure, ratings: Range<usize>, mut times: &[f64]) -> Vec<Vec<f64>> {
-        let mut values: Vec<Vec<f64>> =
-            ratings.clone().map(|_| Vec::with_capacity(times.len() + LANES)).collect();
+    /// For each figure and each of the starting `ratings`, its value at each of the sorted, checked `times`.
+    pub fn measure<const N: usize>(
+        &self,
+        measures: [Measure; N],
+        ratings: Range<usize>,
+        mut times: &[f64],
+    ) -> [Vec<Vec<f64>>; N] {
+        let mut values = measures
+            .map(|_| ratings.clone().map(|_| Vec::with_capacity(times.len() + LANES)).collect::<Vec<_>>());
         for (index, stretch) in self.stretches.iter().enumerate() {
             let end = self.stretches.get(index + 1).map_or(f64::INFINITY, |next| next.start);
             let (own, later) = times.split_at(times.partition_point(|&time| time <= end));
@@ -196,19 +201,17 @@ impl Chain {
                 continue;
             }
             let rows = stretch.origin.rows_range(ratings.clone()).into_owned();
-            let anchor = Anchor { rows, cell: 0, law: &stretch.law, powers: None };
+            let anchor = || Anchor { rows: rows.clone(), cell: 0, law: &stretch.law, powers: None };
             match &stretch.law {
                 Law::Continuous { rates, pace, jump } => {
                     let jumps: Vec<f64> = own.iter().map(|time| pace * (time - stretch.start)).collect();
-                    sweep_series(
-                        anchor,
-                        &series(measure, rates, jump, jumps[jumps.len() - 1]),
-                        &jumps,
-                        &mut values,
-                    );
+                    let series = measures.map(|measure| series(measure, rates, jump, jumps[jumps.len() - 1]));
+                    sweep_series(anchor(), &series, &jumps, &mut values);
                 }
                 Law::Discrete(period) => {
-                    sweep_periods(anchor, period, stretch.start, measure, own, &mut values)
+                    for (&measure, values) in measures.iter().zip(&mut values) {
+                        sweep_periods(anchor(), period, stretch.start, measure, own, values);
+                    }
                 }
             }
         }
@@ -235,13 +238,15 @@ fn series(measure: Measure, rates: &Matrix, jump: &Matrix, jumps: f64) -> Matrix
 }
 
 /// Appends the figures at sorted times, given as mean numbers of jumps since the stretch began.
-fn sweep_series(mut anchor: Anchor<'_>, series: &Matrix, mut jumps: &[f64], values: &mut [Vec<f64>]) {
-    let mut coefficients = Matrix::zeros(values.len(), series.ncols());
+fn sweep_series(mut anchor: Anchor<'_>, series: &[Matrix], mut jumps: &[f64], values: &mut [Vec<Vec<f64>>]) {
+    let mut coefficients = Matrix::zeros(anchor.rows.nrows(), series[0].ncols());
     while let Some(&first) = jumps.first() {
         let cell = (first / CELL_JUMPS).floor();
         let (own, later) = jumps.split_at(jumps.partition_point(|&x| x <= (cell + 1.0) * CELL_JUMPS));
-        anchor.at(cell as usize).mul_to(series, &mut coefficients);
-        dispatch!(Level::new(), simd => evaluate(simd, &coefficients, own, cell * CELL_JUMPS, values));
+        for (series, values) in series.iter().zip(&mut *values) {
+            anchor.at(cell as usize).mul_to(series, &mut coefficients);
+            dispatch!(Level::new(), simd => evaluate(simd, &coefficients, own, cell * CELL_JUMPS, values));
+        }
         jumps = later;
     }
 }

@@ -1,5 +1,6 @@
 //! Contracts that depend on the issuer's rating.
 
+use super::scale::Scale;
 use super::{ByRating, MAX_RATED_FLOWS};
 use crate::check;
 use crate::claim::{DefaultPayment, DefaultableClaim, Payments};
@@ -27,20 +28,26 @@ pub enum Monitoring {
     Continuous,
 }
 
-/// `scale` times the amount of the rating held at `fixing_time`, paid at `payment_time` on survival to then.
+/// The amount of the rating held at `fixing_time`, paid at `payment_time` on survival to then.
 #[derive(Clone, Debug)]
-pub(super) struct Flow {
+pub(crate) struct Flow {
     pub fixing_time: f64,
     pub payment_time: f64,
-    pub scale: f64,
     pub amounts: ByRating,
 }
 
-/// The end of the claim at its first downgrade to `rating` or below, and what is then paid.
+/// A [`Flow`] on one model's scale.
+pub(super) struct RatedFlow {
+    pub fixing_time: f64,
+    pub payment_time: f64,
+    pub amounts: Vec<f64>,
+}
+
+/// The end of the claim at its first downgrade to `rating` or below, and what is then paid per unit of face.
 #[derive(Clone, Debug)]
-pub(super) struct Trigger {
+pub(crate) struct Trigger {
     pub rating: String,
-    pub windows: Vec<DefaultPayment>,
+    pub price: f64,
 }
 
 /// A claim whose recovery, coupons or life depend on the rating. Only the rating models price it, through their
@@ -61,16 +68,25 @@ pub(super) struct Trigger {
 pub struct RatedClaim {
     pub(super) payments: Payments,
     pub(super) recovery: Recovery,
-    pub(super) recovery_rates: Option<ByRating>,
-    pub(super) flows: Vec<Flow>,
-    pub(super) trigger: Option<Trigger>,
-    bond: Option<Bond>,
+    pub(crate) recovery_rates: Option<ByRating>,
+    pub(crate) flows: Vec<Flow>,
+    pub(crate) step_up: Option<(ByRating, Fixing)>,
+    pub(crate) trigger: Option<Trigger>,
+    pub(crate) bond: Option<Bond>,
 }
 
 impl RatedClaim {
     /// Fixed payments and their recovery rule, to which terms that depend on the rating can be added.
     pub fn new(payments: Payments, recovery: Recovery) -> RatedClaim {
-        RatedClaim { payments, recovery, recovery_rates: None, flows: Vec::new(), trigger: None, bond: None }
+        RatedClaim {
+            payments,
+            recovery,
+            recovery_rates: None,
+            flows: Vec::new(),
+            step_up: None,
+            trigger: None,
+            bond: None,
+        }
     }
 
     /// A bond's payments and recovery rule, with its coupon periods for step-ups and accrued interest.
@@ -120,37 +136,32 @@ impl RatedClaim {
     /// # Errors
     /// Times that are out of order, below 0 or after the claim's maturity; more than [`MAX_RATED_FLOWS`] such flows.
     pub fn with_cash_flow(
-        self,
+        mut self,
         fixing_time: f64,
         payment_time: f64,
         amounts: ByRating,
     ) -> Result<RatedClaim> {
-        self.with_flow(Flow { fixing_time, payment_time, scale: 1.0, amounts })
-    }
-
-    fn with_flow(mut self, flow: Flow) -> Result<RatedClaim> {
         check::size("cash flows that depend on the rating", self.flows.len() + 1, MAX_RATED_FLOWS)?;
-        let times = [flow.fixing_time, flow.payment_time, self.payments.maturity()];
+        let times = [fixing_time, payment_time, self.payments.maturity()];
         check::sorted_times("the fixing time, payment time and maturity", times)?;
-        self.flows.push(flow);
+        self.flows.push(Flow { fixing_time, payment_time, amounts });
         Ok(self)
     }
 
     /// Adds to a bond's annual coupon rate the step of the rating held. The coupon steps back down after an upgrade.
+    /// Recovery of Treasury does not cover the steps. They replace any earlier ones.
     ///
     /// # Errors
     /// A claim that is not a coupon bond from [`RatedClaim::from_bond`], or more than [`MAX_RATED_FLOWS`] coupons.
-    pub fn with_step_up(mut self, steps: ByRating, fixing: Fixing) -> Result<RatedClaim> {
+    pub fn with_step_up(self, steps: ByRating, fixing: Fixing) -> Result<RatedClaim> {
         let bond = self.bond.as_ref().filter(|bond| bond.coupon() > 0.0);
         let bond = bond.ok_or(Error::Missing { input: "a coupon bond, through `RatedClaim::from_bond`," })?;
-        let (coupon, mut start) = (bond.coupon(), 0.0);
-        for flow in bond.cash_flows() {
-            let start = std::mem::replace(&mut start, flow.time);
-            let fixing_time = if fixing == Fixing::PeriodStart { start } else { flow.time };
-            let (scale, amounts) = (flow.coupon / coupon, steps.clone());
-            self = self.with_flow(Flow { fixing_time, payment_time: flow.time, scale, amounts })?;
-        }
-        Ok(self)
+        check::size(
+            "coupons that depend on the rating",
+            bond.payments().cash_flows().len(),
+            MAX_RATED_FLOWS,
+        )?;
+        Ok(RatedClaim { step_up: Some((steps, fixing)), ..self })
     }
 
     /// Ends the claim when the issuer is first rated `rating` or below, for `price` per unit of outstanding face and a
@@ -161,13 +172,8 @@ impl RatedClaim {
     /// A price that is negative or not finite, or payments without a face.
     pub fn redeemed_on_downgrade(self, rating: &str, price: f64) -> Result<RatedClaim> {
         check::non_negative("redemption price", price)?;
-        let windows = match &self.bond {
-            Some(bond) => with_accrued(bond, price),
-            None => (self.payments.required_face()?.iter())
-                .map(|face| DefaultPayment { amount: price * face.amount, ..*face })
-                .collect(),
-        };
-        Ok(RatedClaim { trigger: Some(Trigger { rating: rating.to_string(), windows }), ..self })
+        self.payments.required_face()?;
+        Ok(RatedClaim { trigger: Some(Trigger { rating: rating.to_string(), price }), ..self })
     }
 
     /// The fixed payments.
@@ -178,6 +184,34 @@ impl RatedClaim {
     /// The recovery rule as it was given.
     pub fn recovery(&self) -> &Recovery {
         &self.recovery
+    }
+
+    /// The flows that depend on the rating, steps included, in the order of their fixing times.
+    pub(super) fn flows_on(&self, scale: &Scale) -> Result<Vec<RatedFlow>> {
+        let mut flows = Vec::new();
+        for &Flow { fixing_time, payment_time, ref amounts } in &self.flows {
+            flows.push(RatedFlow { fixing_time, payment_time, amounts: amounts.on(scale)? });
+        }
+        if let (Some((steps, fixing)), Some(bond)) = (&self.step_up, &self.bond) {
+            let (steps, mut start) = (steps.on(scale)?, 0.0);
+            for flow in bond.cash_flows() {
+                let start = std::mem::replace(&mut start, flow.time);
+                let fixing_time = if *fixing == Fixing::PeriodStart { start } else { flow.time };
+                let amounts = steps.iter().map(|step| step * (flow.coupon / bond.coupon())).collect();
+                flows.push(RatedFlow { fixing_time, payment_time: flow.time, amounts });
+            }
+        }
+        flows.sort_by(|a, b| a.fixing_time.total_cmp(&b.fixing_time));
+        Ok(flows)
+    }
+
+    /// What a redemption at `price` pays, by its time.
+    pub(super) fn redemption(&self, price: f64) -> Vec<DefaultPayment> {
+        let at_price = |face: &DefaultPayment| DefaultPayment { amount: price * face.amount, ..*face };
+        match &self.bond {
+            Some(bond) => with_accrued(bond, price),
+            None => self.payments.outstanding_face().iter().map(at_price).collect(),
+        }
     }
 }
 

@@ -2,17 +2,17 @@
 
 use super::algebra::Matrix;
 use super::chain::Chain;
+use super::claim::RatedFlow;
 use super::lens::{Lens, Measure};
 use super::scale::Scale;
-use super::valuation::{self, Migrating, RatedFlow, Survival};
+use super::valuation::{self, Migrating, Survival};
 use super::{RatedClaim, RatingModel};
 use crate::check;
 use crate::dates::Date;
 use crate::error::Result;
 use crate::limits::MAX_YEARS;
 use crate::math::quadrature::Estimate;
-use crate::math::simd::exp_in_place;
-use crate::math::steps::{self, Cursor};
+use crate::math::steps;
 use crate::pricing::{CreditModel, Horizons, Valuation};
 
 /// An issuer of known rating in a [`RatingModel`]. It is a [`CreditModel`], so it prices bonds, CDS and any other
@@ -52,7 +52,8 @@ impl RatedIssuer {
     }
 
     fn measure(&self, chain: &Chain, measure: Measure, times: &[f64]) -> Vec<f64> {
-        chain.measure(measure, self.rating..self.rating + 1, times).swap_remove(0)
+        let [mut own] = chain.measure([measure], self.rating..self.rating + 1, times);
+        own.swap_remove(0)
     }
 
     /// A figure of `chain` at each observation time, discounted from its payment time.
@@ -67,12 +68,7 @@ impl RatedIssuer {
 
 impl CreditModel for RatedIssuer {
     fn discount(&self, at: Horizons<'_>) -> Result<Vec<f64>> {
-        let mut cursor = Cursor::new(self.model.discount_curve().steps());
-        let mut factors: Vec<f64> =
-            at.payment_times().iter().map(|&time| -cursor.integral_to(time)).collect();
-        exp_in_place(&mut factors);
-        check::result("discount factor", factors.iter().sum())?;
-        Ok(factors)
+        self.model.discounts(at.payment_times())
     }
 
     fn risky_discount(&self, at: Horizons<'_>) -> Result<Vec<f64>> {

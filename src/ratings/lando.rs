@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use nalgebra::DVector;
 
+use super::claim::RatedFlow;
 use super::lens::{Lens, Measure};
 use super::modes::Modes;
 use super::scale::Scale;
-use super::valuation::{self, Migrating, RatedFlow, Survival};
+use super::valuation::{self, Migrating, Survival};
 use super::{Generator, MAX_GENERATORS, RatedClaim};
 use crate::affine::{AffineModel, Transform};
 use crate::check;

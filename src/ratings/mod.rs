@@ -10,7 +10,7 @@
 //! Ratings always run from best to worst. Labels are matched without their padding or ASCII letter case.
 
 pub(crate) mod algebra;
-mod calibration;
+pub(crate) mod calibration;
 mod chain;
 mod claim;
 mod generator;

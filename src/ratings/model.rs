@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use fearless_simd::{Level, dispatch};
 use nalgebra::DMatrix;
 
 use super::algebra::Matrix;
@@ -13,7 +14,9 @@ use crate::check;
 use crate::discount::DiscountCurve;
 use crate::error::{Error, Result};
 use crate::limits::MAX_TIMES;
-use crate::math::steps;
+use crate::math::elementary::ln_1p;
+use crate::math::simd::{exp_in_place, map_in_place};
+use crate::math::steps::Cursor;
 
 /// Jarrow, Lando and Turnbull's model (Bielecki and Rutkowski, section 4): ratings follow a Markov chain that ends in
 /// default and is independent of interest rates. Cheap to clone.
@@ -53,6 +56,43 @@ pub struct RatingCurve {
     pub zero_spreads: Vec<f64>,
     /// The instantaneous forward spreads `gamma_i(0, T)`.
     pub forward_spreads: Vec<f64>,
+}
+
+/// One less a loss above this has too few digits left, so the price is summed from what remains.
+const NEARLY_ALL: f64 = 0.99;
+
+impl RatingCurve {
+    /// From the expected loss by each maturity and its slope. If any loss is above [`NEARLY_ALL`], `remains` holds the
+    /// probability of survival and the expected recovery.
+    fn new(
+        rating: &str,
+        maturities: &[f64],
+        discounts: &[f64],
+        [losses, loss_rates]: [Vec<f64>; 2],
+        remains: Option<[&[f64]; 2]>,
+    ) -> Result<RatingCurve> {
+        let mut prices: Vec<f64> = losses.iter().map(|loss| 1.0 - loss).collect();
+        let (mut zero_spreads, mut forward_spreads) = (losses, loss_rates);
+        dispatch!(Level::new(), simd => map_in_place(simd, &mut zero_spreads, #[inline(always)] |loss| -ln_1p(simd, -loss)));
+        if let Some([alive, recovered]) = remains {
+            for (index, share) in
+                prices.iter_mut().enumerate().filter(|(_, share)| **share < 1.0 - NEARLY_ALL)
+            {
+                *share = alive[index] + recovered[index];
+                if *share < f64::MIN_POSITIVE {
+                    return Err(Error::Underflow { result: "bond price", time: maturities[index] });
+                }
+                zero_spreads[index] = -share.ln();
+            }
+        }
+        forward_spreads.iter_mut().zip(&prices).for_each(|(spread, share)| *spread /= share);
+        zero_spreads.iter_mut().zip(maturities).for_each(|(spread, time)| *spread /= time);
+        prices.iter_mut().zip(discounts).for_each(|(price, discount)| *price *= discount);
+        check::result("forward spread", forward_spreads.iter().sum())?;
+        let instant = maturities.partition_point(|&time| time < 1e-100);
+        zero_spreads[..instant].copy_from_slice(&forward_spreads[..instant]);
+        Ok(RatingCurve { rating: rating.to_string(), prices, zero_spreads, forward_spreads })
+    }
 }
 
 impl RatingModel {
@@ -129,7 +169,7 @@ impl RatingModel {
     /// Times that are out of order or outside `[0, 1000]`, or more than [`MAX_TIMES`] figures in all.
     pub fn default_probabilities(&self, times: &[f64]) -> Result<Vec<Vec<f64>>> {
         self.check_times(times)?;
-        let mut probabilities = self.0.chain.measure(Measure::Account, 0..self.scale().count(), times);
+        let [mut probabilities] = self.0.chain.measure([Measure::Account], 0..self.scale().count(), times);
         probabilities.iter_mut().flatten().for_each(|probability| *probability = probability.min(1.0));
         Ok(probabilities)
     }
@@ -144,38 +184,33 @@ impl RatingModel {
         let (recovered, all) = (recovery_rates.recovery_rates(self.scale())?, 0..self.scale().count());
         let losing = self.chain_through(&Lens::weighted(recovered.iter().map(|rate| 1.0 - rate).collect()));
         let [losses, loss_rates] =
-            [Measure::Account, Measure::Inflow].map(|m| losing.measure(m, all.clone(), maturities));
-        // One less the loss has no digits left once the loss is nearly 1, so it is then summed from what remains.
-        let remains = losses.iter().flatten().any(|&loss| loss > 0.99).then(|| {
-            let recovering = self.chain_through(&Lens::weighted(recovered));
-            [Measure::Alive, Measure::Account]
-                .map(|measure| recovering.measure(measure, all.clone(), maturities))
+            losing.measure([Measure::Account, Measure::Inflow], all.clone(), maturities);
+        let remains = losses.iter().flatten().any(|&loss| loss > NEARLY_ALL).then(|| {
+            self.chain_through(&Lens::weighted(recovered)).measure(
+                [Measure::Alive, Measure::Account],
+                all,
+                maturities,
+            )
         });
-        let interest: Vec<f64> =
-            maturities.iter().map(|&time| steps::integral(self.0.discount.steps(), time)).collect();
-        let curve = |rating: usize| {
-            let [mut prices, mut zero_spreads, mut forward_spreads] =
-                [(); 3].map(|_| Vec::with_capacity(maturities.len()));
-            for (index, &time) in maturities.iter().enumerate() {
-                let (share, exponent) = match (losses[rating][index], &remains) {
-                    (loss, Some([alive, recovered])) if loss > 0.99 => {
-                        let share = alive[rating][index] + recovered[rating][index];
-                        (share, -share.ln())
-                    }
-                    (loss, _) => (1.0 - loss, -(-loss).ln_1p()),
-                };
-                if share < f64::MIN_POSITIVE {
-                    return Err(Error::Underflow { result: "bond price", time });
-                }
-                let forward = check::result("forward spread", loss_rates[rating][index] / share)?;
-                prices.push(check::result("bond price", share * (-interest[index]).exp())?);
-                zero_spreads.push(if time < 1e-100 { forward } else { exponent / time });
-                forward_spreads.push(forward);
-            }
-            Ok(RatingCurve { rating: self.ratings()[rating].clone(), prices, zero_spreads, forward_spreads })
-        };
-        all.map(|rating| curve(rating).map_err(|error| error.within("rating", &self.ratings()[rating])))
-            .collect()
+        let (discounts, mut curves) = (self.discounts(maturities)?, Vec::with_capacity(losses.len()));
+        for (index, (losses, loss_rates)) in losses.into_iter().zip(loss_rates).enumerate() {
+            let (rating, remains) = (
+                &self.ratings()[index],
+                remains.as_ref().map(|parts| [&*parts[0][index], &*parts[1][index]]),
+            );
+            let curve = RatingCurve::new(rating, maturities, &discounts, [losses, loss_rates], remains);
+            curves.push(curve.map_err(|error| error.within("rating", rating))?);
+        }
+        Ok(curves)
+    }
+
+    /// The default-free discount factors at sorted, checked times.
+    pub(super) fn discounts(&self, times: &[f64]) -> Result<Vec<f64>> {
+        let mut cursor = Cursor::new(self.0.discount.steps());
+        let mut factors: Vec<f64> = times.iter().map(|&time| -cursor.integral_to(time)).collect();
+        exp_in_place(&mut factors);
+        check::result("discount factor", factors.iter().sum())?;
+        Ok(factors)
     }
 
     fn check_times(&self, times: &[f64]) -> Result<()> {

@@ -70,9 +70,9 @@ pub(super) fn check_labels(input: &'static str, labels: &[impl AsRef<str>]) -> R
 /// to its own ratings.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ByRating {
-    listed: Vec<(String, f64)>,
+    pub(crate) listed: Vec<(String, f64)>,
     /// The figure above the best listed rating, if ratings may be left out.
-    above: Option<f64>,
+    pub(crate) above: Option<f64>,
 }
 
 impl ByRating {
@@ -106,16 +106,6 @@ impl ByRating {
     /// As [`ByRating::each`].
     pub fn at_or_below(steps: &[(impl AsRef<str>, f64)]) -> Result<ByRating> {
         Ok(ByRating { above: Some(0.0), ..ByRating::each(steps)? })
-    }
-
-    /// The labelled figures as they were given; none for [`ByRating::uniform`].
-    pub fn listed(&self) -> &[(String, f64)] {
-        &self.listed
-    }
-
-    /// The figure above the best listed rating, or `None` where every rating must be listed.
-    pub fn above_listed(&self) -> Option<f64> {
-        self.above
     }
 
     /// The figures in the scale's order.

@@ -61,6 +61,15 @@ fn weight_in(weight: &AffineFunction, state: &State<'_>) -> f64 {
 impl LandoModel {
     /// The model on a finite-difference grid, for one or two factors. The eigenvectors may move with the state.
     pub fn solver(&self) -> RatingSolver<'_> {
+        self.solved_by(Solver::grid(&self.rates))
+    }
+
+    /// The same by [`Solver::simulation`], for any number of factors.
+    pub fn simulation_solver(&self, seed: u64) -> RatingSolver<'_> {
+        self.solved_by(Solver::simulation(&self.rates, seed))
+    }
+
+    fn solved_by<'a>(&self, solver: Solver<'a>) -> RatingSolver<'a> {
         let terms: Vec<_> = self
             .terms()
             .iter()
@@ -72,11 +81,7 @@ impl LandoModel {
                 table.iter_mut().zip(rates).for_each(|(entry, rate)| *entry += weight * rate);
             }
         };
-        RatingSolver {
-            solver: Solver::grid(&self.rates),
-            scale: self.scale().clone(),
-            rates: Arc::new(rates),
-        }
+        RatingSolver { solver, scale: self.scale().clone(), rates: Arc::new(rates) }
     }
 }
 
@@ -132,7 +137,7 @@ impl<'a> RatingSolver<'a> {
     }
 
     /// What the holder has while the issuer holds `rating`.
-    fn held(&self, claim: &RatedClaim, terms: &Terms<'_>, rating: usize) -> Result<Held> {
+    fn held(&self, claim: &RatedClaim, terms: &Terms, rating: usize) -> Result<Held> {
         let recovery = match (claim.recovery.rule(), terms.recovered[rating]) {
             (RecoveryRule::FaceValue(_), rate) => Recovery::face_value(rate)?,
             (RecoveryRule::Treasury(_), rate) => Recovery::treasury(rate)?,
@@ -154,7 +159,7 @@ impl<'a> RatingSolver<'a> {
     fn at_exit(
         &self,
         payments: &Payments,
-        terms: &Terms<'_>,
+        terms: &Terms,
         rating: usize,
         recovery: &Recovery,
     ) -> Result<Recovery> {
@@ -172,7 +177,7 @@ impl<'a> RatingSolver<'a> {
             }
         };
         let (rates, ratings, live) = (Arc::clone(&self.rates), self.scale.count(), terms.live);
-        let windows = [payments.outstanding_face().to_vec(), terms.redemption.to_vec()];
+        let windows = [payments.outstanding_face().to_vec(), terms.redemption.clone()];
         Ok(Recovery::price_dependent(move |state, value| {
             let table = table_in(&*rates, ratings, state);
             let row = &table[rating * (ratings + 1)..];

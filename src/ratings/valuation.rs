@@ -2,6 +2,7 @@
 
 use super::RatedClaim;
 use super::chain::periods_ended;
+use super::claim::RatedFlow;
 use super::lens::{Lens, Measure};
 use super::scale::Scale;
 use crate::check;
@@ -10,13 +11,6 @@ use crate::error::{Error, Result};
 use crate::math::quadrature::Estimate;
 use crate::pricing::{CreditModel, ErrorEstimate, Horizons, Valuation, legs, rules};
 use crate::recovery::{Recovery, RecoveryRule, RecoveryTiming};
-
-/// The amount of the rating held at `fixing_time`, paid at `payment_time` if the claim still lives.
-pub(super) struct RatedFlow {
-    pub fixing_time: f64,
-    pub payment_time: f64,
-    pub amounts: Vec<f64>,
-}
 
 /// An issuer's chain seen through a lens, with discounting.
 pub(super) trait Survival: Send + Sync {
@@ -42,10 +36,10 @@ pub(super) trait Migrating: CreditModel {
 }
 
 /// A claim's terms on one model's scale.
-pub(super) struct Terms<'a> {
+pub(super) struct Terms {
     /// The number of ratings above any trigger.
     pub live: usize,
-    pub redemption: &'a [DefaultPayment],
+    pub redemption: Vec<DefaultPayment>,
     /// By rating, the fraction of market value recovered; 0 under other rules.
     pub kept: Vec<f64>,
     pub liquidity_spread: f64,
@@ -57,7 +51,7 @@ pub(super) struct Terms<'a> {
 }
 
 impl RatedClaim {
-    pub(super) fn terms(&self, scale: &Scale) -> Result<Terms<'_>> {
+    pub(super) fn terms(&self, scale: &Scale) -> Result<Terms> {
         let ratings = scale.count();
         let rates = |rate: f64| match &self.recovery_rates {
             Some(rates) => rates.recovery_rates(scale),
@@ -80,22 +74,17 @@ impl RatedClaim {
             }
             _ => (vec![1.0; ratings], self.recovery.clone()),
         };
-        let mut flows = Vec::with_capacity(self.flows.len());
-        for flow in &self.flows {
-            let amounts = flow.amounts.on(scale)?.into_iter().map(|amount| flow.scale * amount).collect();
-            flows.push(RatedFlow { fixing_time: flow.fixing_time, payment_time: flow.payment_time, amounts });
-        }
-        flows.sort_by(|a, b| a.fixing_time.total_cmp(&b.fixing_time));
+        let flows = self.flows_on(scale)?;
         let (live, redemption) = match &self.trigger {
-            Some(trigger) => (scale.index(&trigger.rating)?, trigger.windows.as_slice()),
-            None => (ratings, &[][..]),
+            Some(trigger) => (scale.index(&trigger.rating)?, self.redemption(trigger.price)),
+            None => (ratings, Vec::new()),
         };
         let unit_recovery = unit.paid(self.recovery.timing().clone())?;
         Ok(Terms { live, redemption, kept, liquidity_spread, recovered, unit_recovery, flows })
     }
 }
 
-impl Terms<'_> {
+impl Terms {
     /// The value of a claim whose trigger has already been reached.
     pub fn redeemed_today(&self) -> Result<Valuation> {
         Valuation::from_parts(
@@ -183,7 +172,7 @@ pub(super) fn price(issuer: &impl Migrating, claim: &RatedClaim) -> Result<Valua
         .plus(1.0, view.rated_flows(&terms.flows)?)
         .plus(
             1.0,
-            redemption(&Leg { survival: Measure::Account, ..alive }, terms.redemption, issuer.period())?,
+            redemption(&Leg { survival: Measure::Account, ..alive }, &terms.redemption, issuer.period())?,
         );
     if matches!(claim.recovery.rule(), RecoveryRule::MarketValue { .. }) {
         return Valuation::new(promised.value, ErrorEstimate::at_most(promised.error));
