@@ -10,6 +10,7 @@ mod common;
 mod affine;
 mod desk;
 mod first_passage;
+mod ratings;
 mod recursive;
 mod survival;
 
