@@ -15,7 +15,7 @@ const RATE: f64 = 0.05;
 const RECOVERED: f64 = 0.4;
 
 fn model() -> RatingModel {
-    RatingModel::new(DiscountCurve::flat(RATE).unwrap(), agency::generator().unwrap())
+    RatingModel::new(&DiscountCurve::flat(RATE).unwrap(), agency::generator().unwrap())
 }
 
 /// The bond prices of the seven ratings at each date, given the default probabilities by a date.
@@ -35,7 +35,7 @@ fn term_structures(criterion: &mut Criterion) {
     for dates in [40, 120, 360] {
         let times: Vec<f64> = (1..=dates).map(|date| 30.0 * f64::from(date) / f64::from(dates)).collect();
         let ours = || {
-            let model = RatingModel::new(discount.clone(), generator.clone());
+            let model = RatingModel::new(&discount, generator.clone());
             model.term_structures(&ByRating::uniform(RECOVERED).unwrap(), black_box(&times)).unwrap()
         };
         let dynamic = |time: f64| (rates * time).exp().column(7).as_slice()[..7].try_into().unwrap();

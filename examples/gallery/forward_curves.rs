@@ -38,8 +38,8 @@ fn factors() -> Result<Vec<HjmFactor>> {
 
 /// The curves of an issuer whose hazard rate is 3% today, under this rule.
 fn one_class(recovery: Recovery) -> Result<HjmModel> {
-    let curves = Curves::new(discount()?, HazardCurve::constant(0.03)?)?;
-    HjmModel::new(discount()?, zero_coupon_curve(&curves, &recovery, &months())?, recovery, factors()?)
+    let curves = Curves::new(discount()?, HazardCurve::flat(0.03)?)?;
+    HjmModel::new(&discount()?, &zero_coupon_curve(&curves, &recovery, &months())?, recovery, factors()?)
 }
 
 /// A figure in the middle of each month that is left.
@@ -88,10 +88,10 @@ fn many_paths(pricer: &HjmMonteCarlo) -> Result<Chart> {
 fn by_rating(simulation: Simulation) -> Result<Chart> {
     let rows = [[-0.06, 0.05, 0.006, 0.004], [0.05, -0.13, 0.06, 0.02], [0.005, 0.06, -0.125, 0.06]];
     let (generator, recovery) = (Generator::new(&["A", "BB", "B"], &rows)?, Recovery::market_value(0.4)?);
-    let chain = RatingModel::new(discount()?, generator.clone());
+    let chain = RatingModel::new(&discount()?, generator.clone());
     let curve = |rating: &String| zero_coupon_curve(&chain.issuer(rating)?, &recovery, &months());
     let curves = chain.ratings().iter().map(curve).collect::<Result<Vec<_>>>()?;
-    let model = HjmModel::by_rating(discount()?, &curves, generator, recovery, factors()?)?.issuer("BB")?;
+    let model = HjmModel::by_rating(&discount()?, &curves, generator, recovery, factors()?)?.issuer("BB")?;
     let read = |path: &HjmPath<'_>| {
         let chart = Chart::new(
             "By rating: today (dashed) and on one path",
@@ -121,7 +121,7 @@ fn spread_puts(simulation: Simulation) -> Result<Chart> {
         for strike in (100..=300).step_by(20).map(f64::from) {
             let put = SpreadOption::put(bond.clone(), strike / 1e4, 1.0)?;
             for (line, put) in lines.iter_mut().zip([put.clone(), put.knocked_out()]) {
-                let Simulated { result, hazard, .. } = pricer.value_spread_option(&put)?;
+                let Simulated { result, hazard, .. } = pricer.price_spread_option(&put)?;
                 let (value, error, share) =
                     (100.0 * result.value, 100.0 * result.error.size(), hazard.negative_share());
                 line.push((strike, value));

@@ -117,7 +117,7 @@ pub fn draw() -> Outcome {
         println!("{method:?}: {:.6} from the matrix", published.matrix.generator(method)?.distance);
     }
     let generator = agency::generator()?;
-    let model = RatingModel::new(DiscountCurve::flat(RATE)?, generator.clone());
+    let model = RatingModel::new(&DiscountCurve::flat(RATE)?, generator.clone());
     save_panels("rating_spreads", 2, &historical(&model)?)?;
     save_panels("rating_premia", 2, &[fitted(&model)?, cyclical(&generator)?])
 }

@@ -90,16 +90,14 @@ impl HjmModel {
         recovery: Recovery,
         factors: Vec<HjmFactor>,
     ) -> Result<HjmModel> {
-        let discount = discount.clone();
-        let defaultable = defaultable.clone();
-        HjmModel::assemble(vec![discount, defaultable], None, recovery, factors)
+        HjmModel::assemble(vec![discount.clone(), defaultable.clone()], None, recovery, factors)
     }
 
     /// A curve for each of the generator's ratings, best first (Bielecki and Rutkowski, 4 to 6).
     ///
-    /// The issuer moves between ratings at the generator's rates `lambda_ij`. Its default column is not used, since each
-    /// rating's short spread implies its hazard rate. The drift of `F_i` gains `sum_j lambda_ij (p_j / p_i) (F_i - F_j)`.
-    /// [`HjmModel::issuer`] sets today's rating.
+    /// The issuer moves between ratings at the generator's rates `lambda_ij`. Its default column is not used, since
+    /// each rating's short spread implies its hazard rate. The drift of `F_i` gains `sum_j lambda_ij (p_j / p_i) (F_i -
+    /// F_j)`. [`HjmModel::issuer`] sets today's rating.
     ///
     /// # Errors
     /// As [`HjmModel::new`], and the wrong number of curves or of a factor's spread volatilities.
@@ -110,9 +108,13 @@ impl HjmModel {
         recovery: Recovery,
         factors: Vec<HjmFactor>,
     ) -> Result<HjmModel> {
-        let discount = discount.clone();
         check::length("the list of defaultable curves", defaultable.len(), generator.ratings().len())?;
-        HjmModel::assemble([&[discount], defaultable].concat(), Some(generator), recovery, factors)
+        HjmModel::assemble(
+            [std::slice::from_ref(discount), defaultable].concat(),
+            Some(generator),
+            recovery,
+            factors,
+        )
     }
 
     fn assemble(

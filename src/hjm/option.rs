@@ -49,8 +49,8 @@ struct Exercise<'a> {
 }
 
 impl Exercise<'_> {
-    /// The value at the latest `node` of the flows after the node `after`, on a curve, with a spread added from the time
-    /// `since`.
+    /// The value at the latest `node` of the flows after the node `after`, on a curve, with a spread added from the
+    /// time `since`.
     fn bond(
         &mut self,
         batch: &Batch<'_>,
@@ -149,9 +149,9 @@ impl Observer for Exercise<'_> {
 }
 
 impl HjmMonteCarlo {
-    /// Values a European option on a bond of the model's class of debt, or one that pays only at default. Defaults enter
-    /// by their probabilities, and are not sampled. Recovery rates by rating, if the model has them, take the place of
-    /// the bond's.
+    /// Values a European option on a bond of the model's class of debt, or one that pays only at default. Defaults
+    /// enter by their probabilities, and are not sampled. Recovery rates by rating, if the model has them, take the
+    /// place of the bond's.
     ///
     /// # Errors
     /// An American option; a bond of another valuation date, or whose recovery rule is not the model's; and as

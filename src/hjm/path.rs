@@ -304,7 +304,8 @@ impl HjmMonteCarlo {
     /// No date after 0; dates out of order; a time outside `[0, 1000]`; no rating set; a grid above [`MAX_STEPS`] or
     /// [`MAX_TABLE_SIZE`], or more work than a simulation allows; a volatility or figure that is not finite; an error
     /// from `figures`; [`Error::Diverged`] for a path that overflows; and [`Error::Inadmissible`] for one on which no
-    /// positive price of a surviving bond is free of arbitrage, as when a bond has fallen below its recovery of Treasury.
+    /// positive price of a surviving bond is free of arbitrage, as when a bond has fallen below its recovery of
+    /// Treasury.
     pub fn estimate<const N: usize>(
         &self,
         dates: &[f64],

@@ -25,8 +25,8 @@ pub(super) struct Plan<'a> {
 }
 
 pub(super) struct Step {
-    /// Rows over the maturities from the step's end on, by curve and then by factor. In a Gaussian model a row holds the
-    /// standard deviation of each log price over the step, and a last row for the curve holds half the variance.
+    /// Rows over the maturities from the step's end on, by curve and then by factor. In a Gaussian model a row holds
+    /// the standard deviation of each log price over the step, and a last row for the curve holds half the variance.
     /// Otherwise it holds the part of that deviation which each cell adds, before any scaling by the level.
     pub loadings: Vec<f64>,
     /// The probabilities of moving between ratings in half the step, and their inverse.

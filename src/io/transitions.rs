@@ -17,8 +17,8 @@ const EXTRAS: &[&str] = &["total", "sum", "rowsum", "count", "issuers", "issuerc
 ///
 /// The cells may also be set apart by spaces alone, if no label holds one.
 ///
-/// A cell that is empty or a dash is 0. A column of totals, issuer counts or remarks, a line of text below the table, and
-/// a line of bracketed standard deviations without a label are left out. All of these are listed among the repairs.
+/// A cell that is empty or a dash is 0. A column of totals, issuer counts or remarks, a line of text below the table,
+/// and a line of bracketed standard deviations without a label are left out. All of these are listed among the repairs.
 ///
 /// ```
 /// use defaultable::io::{ReadOptions, Source, read_transitions};
@@ -114,8 +114,8 @@ pub fn read_transitions<'a>(
     Ok(published)
 }
 
-/// A table that is laid out with spaces, as one copied from a report is, with tabs between its cells. Lines of text stay
-/// whole.
+/// A table that is laid out with spaces, as one copied from a report is, with tabs between its cells. Lines of text
+/// stay whole.
 fn with_tabs(text: &str, rules: &RepairRules) -> String {
     let is_row = |line: &str| {
         let words = line.split_whitespace();

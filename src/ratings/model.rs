@@ -178,7 +178,8 @@ impl RatingModel {
     /// maturity the recovery rate of the rating held just before (Bielecki and Rutkowski, 5 and 58).
     ///
     /// # Errors
-    /// As [`RatingModel::default_probabilities`]; a rating without a recovery rate in `[0, 1]`; a price that underflows.
+    /// As [`RatingModel::default_probabilities`]; a rating without a recovery rate in `[0, 1]`; a price that
+    /// underflows.
     pub fn term_structures(&self, recovery_rates: &ByRating, maturities: &[f64]) -> Result<Vec<RatingCurve>> {
         self.check_times(maturities)?;
         let (recovered, all) = (recovery_rates.recovery_rates(self.scale())?, 0..self.scale().count());

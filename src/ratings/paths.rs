@@ -54,8 +54,8 @@ pub(crate) fn pick(weights: impl Iterator<Item = (usize, f64)>, mut level: f64) 
 }
 
 impl RatedIssuer {
-    /// The path of this `index` under the simulation's seed and sampling, to `horizon` years, under the pricing measure.
-    /// Its times are drawn exactly, on no grid.
+    /// The path of this `index` under the simulation's seed and sampling, to `horizon` years, under the pricing
+    /// measure. Its times are drawn exactly, on no grid.
     ///
     /// # Errors
     /// A horizon outside `[0, 1000]`, or one over which more than [`MAX_PATH_MOVES`] moves can be expected.

@@ -86,10 +86,10 @@ impl Form<HjmModel> for ModelForm {
     fn build(self) -> Result<HjmModel> {
         let ModelForm { discount, mut defaultable, recovery, factors, .. } = self;
         let model = match self.generator {
-            Some(generator) => HjmModel::by_rating(discount, &defaultable, generator, recovery, factors)?,
+            Some(generator) => HjmModel::by_rating(&discount, &defaultable, generator, recovery, factors)?,
             None => {
                 check::length("the list of defaultable curves", defaultable.len(), 1)?;
-                HjmModel::new(discount, defaultable.remove(0), recovery, factors)?
+                HjmModel::new(&discount, &defaultable.remove(0), recovery, factors)?
             }
         };
         let model = self.recovery_rates.iter().try_fold(model, HjmModel::with_recovery_rates)?;

@@ -92,7 +92,7 @@ impl Form<RatingModel> for ModelForm {
     }
 
     fn build(self) -> Result<RatingModel> {
-        let model = RatingModel::new(self.discount, self.migration);
+        let model = RatingModel::new(&self.discount, self.migration);
         self.premia.into_iter().try_fold(model, |model, premia| model.with_premia(premia))
     }
 }

@@ -86,7 +86,9 @@ fn todays_curves_are_repriced_even_with_yearly_steps() -> Result<()> {
                 model(rule.clone(), factors)?.monte_carlo(paths(10_000)?).with_steps_per_year(steps)?;
             for maturity in [1.7, 7.0] {
                 let value = |recovery: Recovery| {
-                    Ok::<_, defaultable::Error>(pricer.value(&Bond::zero_coupon(maturity, recovery)?)?.result)
+                    Ok::<_, defaultable::Error>(
+                        pricer.price_claim(&Bond::zero_coupon(maturity, recovery)?)?.result,
+                    )
                 };
                 assert_within_error(value(rule.clone())?, risky.discount(maturity)?);
                 assert_within_error(value(Recovery::treasury(1.0)?)?, free.discount(maturity)?);
@@ -136,7 +138,8 @@ fn the_mean_forward_rate_moves_by_the_drift_40() -> Result<()> {
 fn the_correction_46_and_the_hazard_rate_45_are_the_limit_of_small_steps() -> Result<()> {
     let (rate, spread, step) = (0.04, 0.03, 1e-3);
     let (free, risky) = (DiscountCurve::flat(rate)?, DiscountCurve::flat(rate + spread)?);
-    let pricer = HjmModel::new(free, risky, Recovery::treasury(RECOVERED)?, still())?.monte_carlo(paths(2)?);
+    let pricer =
+        HjmModel::new(&free, &risky, Recovery::treasury(RECOVERED)?, still())?.monte_carlo(paths(2)?);
     let read = |path: &HjmPath<'_>| {
         Ok((path.hazard_rate(0, 0.0)?, path.curves(0)?.defaultable_forward_rate(0, 5.0)?))
     };

@@ -32,7 +32,7 @@ fn without_volatility_it_is_the_hazard_curve_that_it_came_from() -> Result<()> {
     let curves = Curves::new(discount()?, HazardCurve::piecewise_flat(&[(2.0, 0.02), (4.0, 0.06)])?)?;
     let months: Vec<f64> = (1..=72).map(|month| f64::from(month) / 12.0).collect();
     for rule in rules()? {
-        let model = HjmModel::new(discount()?, zero_coupon_curve(&curves, &rule, &months)?, rule, still())?;
+        let model = HjmModel::new(&discount()?, &zero_coupon_curve(&curves, &rule, &months)?, rule, still())?;
         for claim in claims()? {
             let (got, expected) = (model.monte_carlo(paths(2)?).price(&*claim)?, curves.price(&*claim)?);
             near(got.value, expected.value, 1e-12);
@@ -59,7 +59,7 @@ fn exponential_volatilities_price_as_two_correlated_hull_white_factors() -> Resu
     let (pricer, twin) =
         (model(Recovery::market_value(RECOVERED)?, gaussian()?)?.monte_carlo(simulation), gaussian_twin()?);
     for claim in claims()? {
-        assert_within_error(pricer.value(&*claim)?.result, twin.price(&*claim)?.value);
+        assert_within_error(pricer.price_claim(&*claim)?.result, twin.price(&*claim)?.value);
     }
     Ok(())
 }
@@ -70,10 +70,10 @@ fn what_it_cannot_price_is_refused() -> Result<()> {
     let bond = Bond::in_years(5.0, 0.07, Frequency::Annual, pricer.model().recovery().clone())?;
     let put = |bond: Bond| BondOption::put(bond, Strike::Price(Price::Clean(1.0)), 1.0);
     for outcome in [
-        pricer.value(&CallableBond::new(bond.clone()).callable_on(2.0, 1.0)?),
-        pricer.value(&bond.clone().with_recovery(Recovery::price_dependent(|_, value| value))),
-        pricer.value_bond_option(&put(bond.clone())?.with_style(OptionStyle::American)),
-        pricer.value_bond_option(&put(bond.with_recovery(Recovery::treasury(RECOVERED)?))?),
+        pricer.price_claim(&CallableBond::new(bond.clone()).callable_on(2.0, 1.0)?),
+        pricer.price_claim(&bond.clone().with_recovery(Recovery::price_dependent(|_, value| value))),
+        pricer.price_bond_option(&put(bond.clone())?.with_style(OptionStyle::American)),
+        pricer.price_bond_option(&put(bond.with_recovery(Recovery::treasury(RECOVERED)?))?),
     ] {
         assert!(matches!(outcome, Err(Error::Unsupported { .. })), "{outcome:?}");
     }
@@ -84,9 +84,9 @@ fn what_it_cannot_price_is_refused() -> Result<()> {
 #[test]
 fn dated_contracts_need_the_curves_date() -> Result<()> {
     let (today, rule) = (date(2024, 6, 12), Recovery::market_value(RECOVERED)?);
-    let curves = Curves::new(DiscountCurve::flat(0.04)?.dated(today), HazardCurve::constant(0.03)?)?;
+    let curves = Curves::new(DiscountCurve::flat(0.04)?.dated(today), HazardCurve::flat(0.03)?)?;
     let risky = zero_coupon_curve(&curves, &rule, &[10.0])?;
-    let pricer = HjmModel::new(curves.discount_curve().clone(), risky, rule, still())?.monte_carlo(paths(2)?);
+    let pricer = HjmModel::new(curves.discount_curve(), &risky, rule, still())?.monte_carlo(paths(2)?);
     let cds = |day: Date| CdsTerms::new(Tenor::years(5), 0.01).resolve(day, 0.4);
     near(pricer.price(&cds(today)?)?.value, curves.price(&cds(today)?)?.value, 1e-13);
     assert!(matches!(pricer.price(&cds(date(2024, 6, 13))?), Err(Error::DateMismatch { .. })));

@@ -92,7 +92,7 @@ pub fn by_level() -> Result<Vec<HjmFactor>> {
 }
 
 pub fn model(recovery: Recovery, factors: Vec<HjmFactor>) -> Result<HjmModel> {
-    HjmModel::new(discount()?, defaultable()?, recovery, factors)
+    HjmModel::new(&discount()?, &defaultable()?, recovery, factors)
 }
 
 /// The Gaussian model under recovery of market value, as two Hull and White factors fitted to the same curves.
@@ -120,7 +120,7 @@ pub fn gaussian_twin() -> Result<AffineModel> {
 
 pub fn chain() -> Result<RatingModel> {
     let rows = [[-0.09, 0.07, 0.01, 0.01], [0.05, -0.17, 0.09, 0.03], [0.01, 0.1, -0.21, 0.1]];
-    Ok(RatingModel::new(discount()?, Generator::new(&["A", "B", "C"], &rows)?))
+    Ok(RatingModel::new(&discount()?, Generator::new(&["A", "B", "C"], &rows)?))
 }
 
 pub fn class_recoveries() -> Result<ByRating> {
@@ -141,7 +141,7 @@ pub fn rated(recovery: Recovery, rates: &ByRating, factors: Vec<HjmFactor>) -> R
     };
     let curves = chain.ratings().iter().map(curve).collect::<Result<Vec<_>>>()?;
     let Migration::Continuous(generator) = chain.migration().clone() else { unreachable!() };
-    HjmModel::by_rating(discount()?, &curves, generator, recovery, factors)?
+    HjmModel::by_rating(&discount()?, &curves, generator, recovery, factors)?
         .with_recovery_rates(rates)?
         .issuer("B")
 }

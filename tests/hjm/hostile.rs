@@ -24,10 +24,11 @@ fn model(kind: usize, x: [f64; 14]) -> Result<HjmModel> {
         if kind % 8 < 4 { Recovery::treasury(0.5 * x[3])? } else { Recovery::market_value(0.5 * x[3])? };
     let (free, risky) = (DiscountCurve::flat(0.1 * x[4])?, DiscountCurve::flat(0.3 * x[5])?);
     if kind < 8 {
-        return HjmModel::new(free, risky, recovery, factors);
+        return HjmModel::new(&free, &risky, recovery, factors);
     }
     let generator = Generator::new(&["A", "B"], &[[-x[6], x[6], 0.0], [0.1, -0.1, 0.0]])?;
-    let model = HjmModel::by_rating(free, &[risky, DiscountCurve::flat(0.2)?], generator, recovery, factors)?;
+    let model =
+        HjmModel::by_rating(&free, &[risky, DiscountCurve::flat(0.2)?], generator, recovery, factors)?;
     model.with_recovery_rates(&ByRating::at_or_below(&[("B", 0.5 * x[7])])?)?.issuer("A")
 }
 
@@ -70,19 +71,19 @@ fn exercise(kind: usize, x: [f64; 14], index: usize) -> Result<()> {
         ]
     };
     let bond = Bond::in_years(maturity, 0.05, Frequency::Annual, rule)?;
-    finite(pricer.value(&bond).map(figures));
+    finite(pricer.price_claim(&bond).map(figures));
     finite(
         Cds::in_years(maturity, x[13], Frequency::Annual, 0.4)
-            .and_then(|cds| pricer.value(&cds))
+            .and_then(|cds| pricer.price_claim(&cds))
             .map(figures),
     );
     finite(
         SpreadOption::put(bond.clone(), x[13], date)
-            .and_then(|put| pricer.value_spread_option(&put))
+            .and_then(|put| pricer.price_spread_option(&put))
             .map(figures),
     );
     let call = BondOption::call(bond.clone(), Strike::Price(Price::Clean(x[13])), date);
-    finite(call.and_then(|call| pricer.value_bond_option(&call)).map(figures));
+    finite(call.and_then(|call| pricer.price_bond_option(&call)).map(figures));
     finite(pricer.with_negative_hazard_tolerance(x[12])?.price(&bond).map(|valuation| [valuation.value]));
     Ok(())
 }
@@ -106,7 +107,7 @@ fn sizes_are_checked_before_any_work() -> Result<()> {
     {
         let pricer = model(factors)?.monte_carlo(Simulation::new(paths)?).with_steps_per_year(steps)?;
         assert!(matches!(
-            pricer.value(&Bond::zero_coupon(years, Recovery::zero())?),
+            pricer.price_claim(&Bond::zero_coupon(years, Recovery::zero())?),
             Err(Error::TooLarge { .. })
         ));
     }

@@ -39,11 +39,11 @@ fn options_on_a_zero_coupon_bond_match_the_gaussian_formula() -> Result<()> {
             (Bond::zero_coupon(MATURITY, Recovery::zero())?, Strike::Price(Price::Dirty(strike)));
         let call = BondOption::call(bond.clone(), price, EXPIRY)?.knocked_out();
         assert_within_error(
-            pricer.value_bond_option(&call)?.result,
+            pricer.price_bond_option(&call)?.result,
             exchange(long, strike * short, variance),
         );
         let put = BondOption::put(bond, price, EXPIRY)?.knocked_out();
-        assert_within_error(pricer.value_bond_option(&put)?.result, exchange(strike * short, long, variance));
+        assert_within_error(pricer.price_bond_option(&put)?.result, exchange(strike * short, long, variance));
     }
     Ok(())
 }
@@ -62,12 +62,12 @@ fn spread_options_match_the_gaussian_formula() -> Result<()> {
     let (call, put) =
         (SpreadOption::call(bond.clone(), strike, EXPIRY)?, SpreadOption::put(bond, strike, EXPIRY)?);
     assert_within_error(
-        pricer.value_spread_option(&call)?.result,
+        pricer.price_spread_option(&call)?.result,
         exchange(held, survival * at_strike, variance),
     );
     let knocked_out = put.knocked_out();
     assert_within_error(
-        pricer.value_spread_option(&knocked_out)?.result,
+        pricer.price_spread_option(&knocked_out)?.result,
         exchange(survival * at_strike, held, variance),
     );
     Ok(())
@@ -75,14 +75,14 @@ fn spread_options_match_the_gaussian_formula() -> Result<()> {
 
 #[test]
 fn options_that_pay_at_default_match_the_backward_solver() -> Result<()> {
-    let curves = Curves::new(discount()?, HazardCurve::constant(0.05)?)?;
+    let curves = Curves::new(discount()?, HazardCurve::flat(0.05)?)?;
     let twin = defaultable::affine::AffineModel::hull_white(&curves, 0.1, 0.012)?;
     let factors = vec![HjmFactor::new(Volatility::exponential(0.012, 0.1)?, Volatility::zero())];
     let months: Vec<f64> = (1..=72).map(|month| f64::from(month) / 12.0).collect();
     for rule in rules()? {
         let risky = zero_coupon_curve(&curves, &rule, &months)?;
         let pricer =
-            HjmModel::new(discount()?, risky, rule.clone(), factors.clone())?.monte_carlo(paths(40_000)?);
+            HjmModel::new(&discount()?, &risky, rule.clone(), factors.clone())?.monte_carlo(paths(40_000)?);
         let bond = Bond::in_years(MATURITY, 0.07, Frequency::Semiannual, rule)?;
         let put = |strike: Strike, expiry: f64| BondOption::put(bond.clone(), strike, expiry);
         for option in [
@@ -91,8 +91,8 @@ fn options_that_pay_at_default_match_the_backward_solver() -> Result<()> {
             put(Strike::Price(Price::Dirty(0.9)), EXPIRY)?.with_style(OptionStyle::DefaultOnly),
         ] {
             assert_within_error(
-                pricer.value_bond_option(&option)?.result,
-                option.price(&Solver::grid(&twin))?.value,
+                pricer.price_bond_option(&option)?.result,
+                Solver::grid(&twin).price_bond_option(&option)?.value,
             );
         }
     }
@@ -111,12 +111,12 @@ fn a_spread_put_less_its_call_is_the_strike_less_the_bond() -> Result<()> {
         ] {
             let pricer = model.monte_carlo(paths(10_000)?);
             assert_eq!(
-                pricer.value_spread_option(&SpreadOption::call(bond.clone(), 0.0, EXPIRY)?)?.result.value,
+                pricer.price_spread_option(&SpreadOption::call(bond.clone(), 0.0, EXPIRY)?)?.result.value,
                 0.0
             );
             let expected =
                 discount()?.discount(MATURITY)? - model.defaultable_curves()[curve].discount(MATURITY)?;
-            assert_within_error(pricer.value_spread_option(&put)?.result, expected);
+            assert_within_error(pricer.price_spread_option(&put)?.result, expected);
         }
     }
     Ok(())

@@ -23,7 +23,7 @@ fn sampled_defaults_and_ratings_agree_with_their_probabilities() -> Result<()> {
 #[test]
 fn default_times_fall_between_the_steps_at_the_implied_rate() -> Result<()> {
     let (free, risky) = (DiscountCurve::flat(0.04)?, DiscountCurve::flat(0.34)?);
-    let model = HjmModel::new(free, risky, Recovery::market_value(RECOVERED)?, still())?;
+    let model = HjmModel::new(&free, &risky, Recovery::market_value(RECOVERED)?, still())?;
     let pricer = model.monte_carlo(paths(50_000)?).with_steps_per_year(1)?;
     let times = [0.3, 1.5, 2.9];
     let run = pricer.estimate(&[3.0], &[], |path| {
@@ -40,7 +40,7 @@ fn a_negative_hazard_rate_is_reported_with_its_place() -> Result<()> {
     let wild = vec![HjmFactor::new(Volatility::zero(), Volatility::exponential(0.02, 0.0)?)];
     let pricer = model(Recovery::market_value(RECOVERED)?, wild)?.monte_carlo(paths(1000)?);
     let bond = Bond::zero_coupon(5.0, Recovery::face_value(0.4)?)?;
-    let run = pricer.value(&bond)?;
+    let run = pricer.price_claim(&bond)?;
     let counted = pricer.estimate(&[5.0], &[], |path| {
         let rates =
             (1..=60).map(|month| path.hazard_rate(0, f64::from(month) / 12.0)).collect::<Result<Vec<_>>>()?;
@@ -61,8 +61,9 @@ fn a_negative_hazard_rate_is_reported_with_its_place() -> Result<()> {
 #[test]
 fn curves_that_cross_today_are_reported_on_every_path() -> Result<()> {
     let risky = DiscountCurve::from_factors(&[(1.0, 0.94), (2.0, 0.92)])?;
-    let model = HjmModel::new(DiscountCurve::flat(0.04)?, risky, Recovery::zero(), still())?;
-    let hazard = model.monte_carlo(paths(10)?).value(&Bond::zero_coupon(2.0, Recovery::zero())?)?.hazard;
+    let model = HjmModel::new(&DiscountCurve::flat(0.04)?, &risky, Recovery::zero(), still())?;
+    let hazard =
+        model.monte_carlo(paths(10)?).price_claim(&Bond::zero_coupon(2.0, Recovery::zero())?)?.hazard;
     assert_eq!(hazard.negative_paths, 10);
     near(hazard.lowest.unwrap().hazard_rate, (0.94_f64 / 0.92).ln() - 0.04, 1e-12);
     Ok(())
@@ -71,8 +72,8 @@ fn curves_that_cross_today_are_reported_on_every_path() -> Result<()> {
 #[test]
 fn a_bond_below_its_recovery_of_treasury_is_an_error() -> Result<()> {
     let model = HjmModel::new(
-        DiscountCurve::flat(0.04)?,
-        DiscountCurve::flat(0.14)?,
+        &DiscountCurve::flat(0.04)?,
+        &DiscountCurve::flat(0.14)?,
         Recovery::treasury(0.5)?,
         still(),
     )?;
@@ -90,7 +91,7 @@ fn the_three_kinds_of_volatility_give_the_same_paths() -> Result<()> {
     let value = |volatility: Volatility| {
         let model =
             model(Recovery::treasury(RECOVERED)?, vec![HjmFactor::new(volatility.clone(), volatility)])?;
-        Ok::<f64, Error>(model.monte_carlo(paths(21)?).value(&bond)?.result.value)
+        Ok::<f64, Error>(model.monte_carlo(paths(21)?).price_claim(&bond)?.result.value)
     };
     let expected = value(Volatility::exponential(0.004, 0.2)?)?;
     near(value(Volatility::from_fn(shape))?, expected, 1e-14);

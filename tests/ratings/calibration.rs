@@ -12,7 +12,7 @@ use crate::fixtures::*;
 const SPREADS: [f64; 7] = [0.003, 0.004, 0.006, 0.012, 0.028, 0.05, 0.13];
 
 fn historical(migration: impl Into<Migration>) -> Result<RatingModel> {
-    Ok(RatingModel::new(DiscountCurve::flat(RATE)?, migration))
+    Ok(RatingModel::new(&DiscountCurve::flat(RATE)?, migration))
 }
 
 /// `spread(rating, maturity)` for every rating and maturity.

@@ -15,7 +15,7 @@ fn one_rating_is_a_hazard_curve_for_dated_bonds_and_cds() -> Result<()> {
     let today = date(2024, 6, 12);
     let discount = DiscountCurve::from_factors(&[(1.0, 0.96), (3.3, 0.87), (9.0, 0.7)])?.dated(today);
     let curves = Curves::new(discount.clone(), HazardCurve::piecewise_flat(&[(2.2, 0.03), (5.0, 0.08)])?)?;
-    let model = RatingModel::new(discount, Generator::new(&["B"], &[[-0.02, 0.02]])?);
+    let model = RatingModel::new(&discount, Generator::new(&["B"], &[[-0.02, 0.02]])?);
     let issuer = model.with_premia(RiskPremia::new(&[(2.2, [1.5]), (5.0, [4.0])])?)?.issuer("B")?;
     for recovery in recoveries()? {
         let bond = BondTerms::fixed(date(2031, 3, 15), 0.05).resolve(today, recovery)?;
@@ -62,7 +62,7 @@ fn transitions_compose_between_any_dates() -> Result<()> {
 
 #[test]
 fn a_remote_survival_keeps_its_relative_accuracy() -> Result<()> {
-    let model = RatingModel::new(DiscountCurve::flat(0.0)?, Generator::new(&["C"], &[[-2.0, 2.0]])?);
+    let model = RatingModel::new(&DiscountCurve::flat(0.0)?, Generator::new(&["C"], &[[-2.0, 2.0]])?);
     near(model.term_structures(&ByRating::uniform(0.0)?, &[100.0])?[0].zero_spreads[0], 2.0, 1e-13);
     assert!(refusal(model.term_structures(&ByRating::uniform(0.0)?, &[1000.0])).contains("underflows"));
     Ok(())
@@ -75,13 +75,13 @@ fn simulated_paths_have_the_chains_law() -> Result<()> {
         let (issuer, exact) = (model.issuer("BB")?, model.transition_probabilities(0.0, 4.6)?);
         for state in 1..8 {
             let held = |path: &RatingPath| f64::from(path.rating_at(4.6).unwrap_or(7) == state);
-            let share = issuer.simulate(simulation, 6.0, held)?;
+            let share = issuer.estimate(simulation, 6.0, held)?;
             near(share.mean(), exact[(4, state)], 3.5 * share.standard_error());
         }
         let one_by_one =
             (0..100).map(|index| Ok(issuer.path(simulation, index, 6.0)?.history().len() as f64));
         let together =
-            issuer.simulate(simulation.with_range(0..100)?, 6.0, |path| path.history().len() as f64)?;
+            issuer.estimate(simulation.with_range(0..100)?, 6.0, |path| path.history().len() as f64)?;
         near(together.mean(), one_by_one.sum::<Result<f64>>()? / 100.0, 1e-13);
     }
     Ok(())
@@ -89,7 +89,7 @@ fn simulated_paths_have_the_chains_law() -> Result<()> {
 
 #[test]
 fn premia_that_make_a_probability_negative_are_refused() -> Result<()> {
-    let model = RatingModel::new(DiscountCurve::flat(RATE)?, agency::published()?.matrix);
+    let model = RatingModel::new(&DiscountCurve::flat(RATE)?, agency::published()?.matrix);
     assert!(refusal(model.with_premia(RiskPremia::new(&[(1.0, [3.0; 7])])?)).contains("rating CCC"));
     assert!(
         refusal(model.with_premia(RiskPremia::new(&[(1.5, [1.0; 7]), (3.0, [1.0; 7])])?))
@@ -112,7 +112,7 @@ proptest! {
         times.sort_by(f64::total_cmp);
         let mut early = generator.rates().clone();
         premia.iter().enumerate().for_each(|(row, &premium)| early.row_mut(row).scale_mut(premium));
-        let model = RatingModel::new(DiscountCurve::flat(RATE)?, generator.clone());
+        let model = RatingModel::new(&DiscountCurve::flat(RATE)?, generator.clone());
         let model = model.with_premia(RiskPremia::new(&[(change, premia), (99.0, [1.0; 4])])?)?;
         let defaults = model.default_probabilities(&times)?;
         for (index, &time) in times.iter().enumerate() {

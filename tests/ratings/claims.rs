@@ -26,7 +26,7 @@ fn discount(time: f64) -> f64 {
 fn assert_simulated(claim: &RatedClaim, paid: impl Fn(&RatingPath) -> f64 + Sync) -> Result<()> {
     for model in both_clocks()? {
         let issuer = model.issuer("BBB")?;
-        let estimate = issuer.simulate(Simulation::new(200_000)?, 6.25, &paid)?;
+        let estimate = issuer.estimate(Simulation::new(200_000)?, 6.25, &paid)?;
         near(issuer.price_rated(claim)?.value, estimate.mean(), 3.5 * estimate.standard_error());
     }
     Ok(())
@@ -66,7 +66,7 @@ fn step_ups_match_simulated_paths() -> Result<()> {
         };
         for model in both_clocks()? {
             let issuer = model.issuer("BBB")?;
-            let estimate = issuer.simulate(Simulation::new(100_000)?, 6.25, paid)?;
+            let estimate = issuer.estimate(Simulation::new(100_000)?, 6.25, paid)?;
             let extra = issuer.price_rated(&claim)?.value - issuer.price(&bond)?.value;
             near(extra, estimate.mean(), 3.5 * estimate.standard_error());
         }
@@ -107,10 +107,8 @@ fn recovery_by_rating_and_a_rating_put_match_simulated_paths() -> Result<()> {
 #[test]
 fn the_backward_solver_agrees_under_every_rule() -> Result<()> {
     let (generator, curves) = (agency::generator()?, Curves::flat(RATE, 0.0)?);
-    let (rows, issuer) = (
-        generator.rows(),
-        RatingModel::new(curves.discount_curve().clone(), generator.clone()).issuer("BBB")?,
-    );
+    let (rows, issuer) =
+        (generator.rows(), RatingModel::new(curves.discount_curve(), generator.clone()).issuer("BBB")?);
     let solver =
         RatingSolver::new(Solver::deterministic(&curves), generator.ratings(), move |_, from, to| {
             rows[from][to]

@@ -26,7 +26,7 @@ pub fn both_clocks() -> Result<[RatingModel; 2]> {
     let premia =
         RiskPremia::new(&[(2.0, [2.0, 1.9, 1.8, 1.6, 1.4, 1.2, 1.1]), (4.0, [0.8; 7]), (5.0, [1.5; 7])])?;
     let model = |migration: Migration| {
-        RatingModel::new(DiscountCurve::flat(RATE)?, migration).with_premia(premia.clone())
+        RatingModel::new(&DiscountCurve::flat(RATE)?, migration).with_premia(premia.clone())
     };
     Ok([model(agency::generator()?.into())?, model(agency::published()?.matrix.into())?])
 }

@@ -42,7 +42,7 @@ fn tables(x: [f64; 8]) -> Result<()> {
         ("A", [1.0 - 0.2 * (x[0] + x[1]), 0.2 * x[0], 0.0, 0.2 * x[1]]),
         ("B", [x[2], x[3], x[4], 0.0].map(|x| x / 2.0)),
     ];
-    let rules = RepairRules::default().period(x[5]).rounding_tolerance(x[6].min(0.5));
+    let rules = RepairRules::default().with_period(x[5]).with_rounding_tolerance(x[6].min(0.5));
     let matrix = PublishedMatrix::new(&["A", "B", "D", "NR"], &rows, &rules)?.matrix;
     finite(matrix.logarithm().map(|matrix| matrix.as_slice().to_vec()));
     finite(TransitionMatrix::new(&["A"], &[[1.0 - x[7], x[7]]], x[6]).map(|matrix| matrix.rows().concat()));
@@ -61,7 +61,7 @@ fn chains(kind: usize, x: [f64; 14]) -> Result<()> {
         0 => generator(&x)?.transition_matrix(x[4])?.into(),
         _ => generator(&x)?.into(),
     };
-    let mut model = RatingModel::new(DiscountCurve::flat(x[5])?, migration);
+    let mut model = RatingModel::new(&DiscountCurve::flat(x[5])?, migration);
     if kind.is_multiple_of(2) {
         model = model.with_premia(RiskPremia::new(&[(x[4], [x[6], 1.0]), (x[7], [0.5, x[8]])])?)?;
     }
@@ -75,7 +75,7 @@ fn chains(kind: usize, x: [f64; 14]) -> Result<()> {
     finite(issuer.path(Simulation::new(2)?, u64::MAX, time).map(|path| path.default_time()));
     finite(
         issuer
-            .simulate(Simulation::new(4)?, time, |path| x[10] * path.last_rating() as f64)
+            .estimate(Simulation::new(4)?, time, |path| x[10] * path.last_rating() as f64)
             .map(|mean| [mean.mean()]),
     );
     finite(
@@ -88,7 +88,7 @@ fn chains(kind: usize, x: [f64; 14]) -> Result<()> {
 fn fits(discrete: bool, x: [f64; 10]) -> Result<()> {
     let migration: Migration =
         if discrete { generator(&x)?.transition_matrix(x[4])?.into() } else { generator(&x)?.into() };
-    let model = RatingModel::new(DiscountCurve::flat(RATE)?, migration);
+    let model = RatingModel::new(&DiscountCurve::flat(RATE)?, migration);
     let at = |time: f64| [RatingQuote::spread("A", time, 0.1 * x[5]), RatingQuote::price("B", time, x[6])];
     let (quotes, residuals) = ([at(x[4]), at(2.0 * x[4])].concat(), |fit: PremiumFit| {
         [fit.price_residuals, fit.spread_residuals].concat()

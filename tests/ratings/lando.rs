@@ -59,7 +59,7 @@ fn a_weight_that_depends_on_time_alone_is_a_risk_premium() -> Result<()> {
     let weight =
         AffineFunction::constant(1.0).varying(&TimeFunction::piecewise_flat(&[(3.0, 2.0), (5.0, 0.7)])?);
     let lando = cyclical(vec![(weight, generator.clone())])?.fitted_to_discount(&curve)?;
-    let chain = RatingModel::new(curve, generator)
+    let chain = RatingModel::new(&curve, generator)
         .with_premia(RiskPremia::new(&[(3.0, [2.0; 7]), (5.0, [0.7; 7])])?)?;
     let (issuer, expected) = (lando.issuer("BBB")?, chain.issuer("BBB")?);
     for claim in rated_claims()? {
@@ -170,7 +170,7 @@ proptest! {
     fn transforms_are_right_for_any_generator(generator in any_generator()) {
         let process = AffineProcess::cir(1.0, 0.5, 1.0, 0.0)?;
         let model = LandoModel::new(process, AffineFunction::constant(RATE), vec![(AffineFunction::factor(0), generator.clone())])?;
-        let (chain, bond) = (RatingModel::new(DiscountCurve::flat(RATE)?, generator), coupon_bond(Recovery::face_value(0.4)?)?);
+        let (chain, bond) = (RatingModel::new(&DiscountCurve::flat(RATE)?, generator), coupon_bond(Recovery::face_value(0.4)?)?);
         for rating in LABELS {
             match model.issuer(rating) {
                 Ok(issuer) => near(issuer.price(&bond)?.value, chain.issuer(rating)?.price(&bond)?.value, 1e-10),

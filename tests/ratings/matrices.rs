@@ -29,7 +29,8 @@ fn every_repair_of_the_published_table_is_reported() -> Result<()> {
 #[test]
 fn a_sound_table_needs_no_repair_in_any_order_of_columns() -> Result<()> {
     let rows = [("IG", [0.01, 0.09, 0.9]), ("HY", [0.1, 0.7, 0.2]), ("Default", [1.0, 0.0, 0.0])];
-    let published = PublishedMatrix::new(&["D", " hy", "IG"], &rows, &RepairRules::default().period(0.25))?;
+    let published =
+        PublishedMatrix::new(&["D", " hy", "IG"], &rows, &RepairRules::default().with_period(0.25))?;
     assert_eq!(published.repairs, []);
     assert_eq!(
         published.matrix,
@@ -47,8 +48,11 @@ fn withdrawals_go_where_they_are_sent() -> Result<()> {
         (Withdrawals::Unchanged, [0.92, 0.06, 0.02]),
         (Withdrawals::Downgrades, [0.72, 0.21, 0.07]),
     ] {
-        let published =
-            PublishedMatrix::new(&["IG", "HY", "D", "NR"], &rows, &RepairRules::default().withdrawals(to))?;
+        let published = PublishedMatrix::new(
+            &["IG", "HY", "D", "NR"],
+            &rows,
+            &RepairRules::default().with_withdrawals(to),
+        )?;
         published.matrix.rows()[0]
             .iter()
             .zip(expected)
@@ -63,7 +67,7 @@ fn withdrawals_go_where_they_are_sent() -> Result<()> {
 fn an_empty_diagonal_and_a_default_that_cures_are_repaired() -> Result<()> {
     let rows = [("C", [0.0, 1.002]), ("Bust", [0.1, 0.9])];
     let published =
-        PublishedMatrix::new(&["C", "Bust"], &rows, &RepairRules::default().default_label("bust"))?;
+        PublishedMatrix::new(&["C", "Bust"], &rows, &RepairRules::default().with_default_label("bust"))?;
     assert_eq!(published.matrix.rows(), [[0.0, 1.0]]);
     assert_eq!(
         published.repairs,

@@ -25,10 +25,8 @@ fn rating_models() -> Result<()> {
     let (discount, premia) =
         (DiscountCurve::flat(0.04)?, RiskPremia::new(&[(1.0, [2.0, 1.5]), (5.0, [1.2, 1.1])])?);
     let matrix = TransitionMatrix::new(&RATINGS, &[[0.95, 0.048, 0.002], [0.06, 0.89, 0.05]], 0.5)?;
-    let models = [
-        RatingModel::new(discount.clone(), matrix).with_premia(premia)?,
-        RatingModel::new(discount, generator()?),
-    ];
+    let models =
+        [RatingModel::new(&discount, matrix).with_premia(premia)?, RatingModel::new(&discount, generator()?)];
     let opened = sample("rating_models", &models);
     assert_eq!(opened[0].issuer("HY")?.price(&bond()?)?, models[0].issuer("HY")?.price(&bond()?)?);
     refused(&models[0], "/migration/discrete/rows/0/0", 0.9, "the row's sum");
@@ -81,10 +79,9 @@ fn hjm_models_and_spread_options() -> Result<()> {
         (Volatility::exponential(0.01, 0.1)?, Volatility::exponential(0.2, 0.3)?.proportional(0.1)?);
     let (free, risky) =
         (DiscountCurve::flat(0.04)?, [DiscountCurve::flat(0.045)?, DiscountCurve::flat(0.07)?]);
-    let single =
-        |factor: HjmFactor| HjmModel::new(free.clone(), risky[1].clone(), Recovery::zero(), vec![factor]);
+    let single = |factor: HjmFactor| HjmModel::new(&free, &risky[1], Recovery::zero(), vec![factor]);
     let factors = vec![HjmFactor::by_rating(rates.clone(), vec![Volatility::zero(), spreads.clone()])];
-    let rated = HjmModel::by_rating(free.clone(), &risky, generator()?, Recovery::treasury(0.4)?, factors)?;
+    let rated = HjmModel::by_rating(&free, &risky, generator()?, Recovery::treasury(0.4)?, factors)?;
     let models = [
         single(HjmFactor::new(rates.clone(), spreads))?,
         rated.clone().with_recovery_rates(&ByRating::each(&[("IG", 0.5), ("HY", 0.3)])?)?.issuer("HY")?,
