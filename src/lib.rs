@@ -18,6 +18,18 @@
 //! the valuation date. Values are immutable and there is no global state, so a result never depends on the order of
 //! calls or the number of threads. Bad input gives an [`Error`] that names it.
 //!
+//! | Start from | For |
+//! | --- | --- |
+//! | [`calibration::bootstrap`](fn@calibration::bootstrap), [`instruments`], [`book`], [`risk`] | quotes to curves to prices to hedges |
+//! | [`affine`], [`monte_carlo`] | stochastic, correlated rates and intensities |
+//! | [`recursive`] | exercise rights; recovery and intensity that depend on the price |
+//! | [`survival`] | jumps at default, contagion and baskets |
+//! | [`first_passage`] | a firm's value seen through noise |
+//! | [`ratings`], [`hjm`] | rating migration; defaultable forward curves |
+//!
+//! The features are `io` (file readers) and `parallel` (threads), both on by default, and `serde`. The manual is in the
+//! package's `docs` folder.
+//!
 //! The papers are cited by their authors, or as:
 //!
 //! | Short | Paper |
@@ -36,29 +48,31 @@ pub mod limits;
 mod math;
 
 pub mod dates;
-pub mod discount;
-pub mod hazard;
-pub mod process;
-pub mod recovery;
 mod state;
 
+pub mod discount;
+pub mod hazard;
+pub mod recovery;
+
 pub mod claim;
+pub mod process;
+
 pub mod pricing;
 
 pub mod instruments;
 pub mod monte_carlo;
 
 pub mod affine;
+
 pub mod recursive;
 
+pub mod calibration;
 pub mod first_passage;
 pub mod ratings;
 pub mod survival;
 
-pub mod calibration;
-pub mod hjm;
-
 pub mod book;
+pub mod hjm;
 
 pub mod risk;
 
@@ -86,4 +100,29 @@ pub mod prelude {
     pub use crate::pricing::{CreditModel, Curves, Pricer, Valuation};
     pub use crate::recovery::{Recovery, RecoveryTiming};
     pub use crate::survival::MultiNameModel;
+}
+
+/// Runs the programs in the README and the manual as doctests.
+#[cfg(all(doctest, feature = "io"))]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/affine.md")]
+    struct Affine;
+    #[doc = include_str!("../docs/architecture.md")]
+    struct Architecture;
+    #[doc = include_str!("../docs/backward-solver.md")]
+    struct BackwardSolver;
+    #[doc = include_str!("../docs/first-passage.md")]
+    struct FirstPassage;
+    #[doc = include_str!("../docs/hjm.md")]
+    struct Hjm;
+    #[doc = include_str!("../docs/ratings.md")]
+    struct Ratings;
+    #[doc = include_str!("../docs/risk.md")]
+    struct Risk;
+    #[doc = include_str!("../docs/survival-measure.md")]
+    struct SurvivalMeasure;
+    #[doc = include_str!("../docs/input-files.md")]
+    struct InputFiles;
 }

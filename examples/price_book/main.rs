@@ -120,7 +120,7 @@ fn finish(written: io::Result<()>, out: &mut impl Write) -> Result<(), Failure> 
 
 /// The library's errors name a setting such as `ReadOptions::with_date_order`; here that is `--date-order`.
 fn with_flags(message: &str) -> String {
-    match message.rsplit_once("ReadOptions::") {
+    match message.rsplit_once("ReadOptions::with_") {
         Some((before, setting)) => format!("{before}--{}", setting.replace('_', "-")),
         None => message.into(),
     }

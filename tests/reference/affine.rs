@@ -32,7 +32,12 @@ fn transform(row: &Row, process: &AffineProcess, u: f64, weighted: bool, closed:
     let rate = AffineFunction::new(0.0, &[row.number("q")]);
     let automatic = Transform::new(process, rate)?.with_terminal_weights(&[u])?;
     assert!(automatic.is_closed_form() || !closed);
-    let solver = automatic.clone().with_method(RICCATI)?;
+    // The solver's error is relative to the plain transform, and a weighted one can be far smaller.
+    let solver = automatic.clone().with_method(if weighted {
+        Method::Riccati { tolerance: 1e-14 }
+    } else {
+        RICCATI
+    })?;
     for (transform, tolerance) in [(automatic, if closed { CLOSED } else { NUMERICAL }), (solver, NUMERICAL)]
     {
         let maturity = [row.number("T")];
