@@ -122,19 +122,31 @@ fn two_name_cdo() {
     });
 }
 
+fn looping_model(mut names: Vec<&Row>) -> Result<LoopingContagion> {
+    names.sort_by_key(|name| name.get::<usize>("name"));
+    let base: Vec<f64> = names.iter().map(|name| name.number("base")).collect();
+    let entries = |name: &&Row| (1..=names.len()).map(|other| name.number(&format!("c{other}"))).collect();
+    let contagion: Vec<Vec<f64>> = names.iter().map(entries).collect();
+    LoopingContagion::new(&DiscountCurve::flat(0.0)?, &base, &contagion)
+}
+
+/// Each set of inputs is a model, whose first default comes at the sum of its base intensities.
+#[test]
+fn looping_inputs() {
+    table::each_group("contagion/looping_inputs", "n", |names| {
+        let total: f64 = names.iter().map(|name| name.number("base")).sum();
+        assert!((looping_model(names.to_vec())?.default_counts(1.0)?[0] - (-total).exp()).abs() <= TOLERANCE);
+        Ok(())
+    });
+}
+
 #[test]
 fn looping() {
     let inputs = table::rows("contagion/looping_inputs");
     table::each_row("contagion/looping", |row| {
-        let mut names = table::matching(&inputs, "n", row.text("n"));
-        names.sort_by_key(|name| name.get::<usize>("name"));
-        let base: Vec<f64> = names.iter().map(|name| name.number("base")).collect();
-        let entries =
-            |name: &&Row| (1..=names.len()).map(|other| name.number(&format!("c{other}"))).collect();
-        let contagion: Vec<Vec<f64>> = names.iter().map(entries).collect();
-        let model = LoopingContagion::new(&DiscountCurve::flat(0.0)?, &base, &contagion)?;
+        let model = looping_model(table::matching(&inputs, "n", row.text("n")))?;
         let (index, time) = (row.get::<usize>("index"), row.number("T"));
-        let basket = || Pool::equal(names.len(), 0.0)?.nth_to_default(index);
+        let basket = || Pool::equal(model.names(), 0.0)?.nth_to_default(index);
         let results = match row.text("quantity") {
             "survival" => {
                 [model.name(index - 1)?.survival(time)?, model.joint_survival(&[(index - 1, time)])?]

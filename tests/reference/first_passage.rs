@@ -2,7 +2,22 @@
 
 use defaultable::first_passage::{Barrier, GeometricFirm, Noise};
 
-use crate::table::{each_row, matching, rows};
+use crate::table::{each_group, each_row, matching, rows};
+
+/// Seen without noise, each path is the firm's own value.
+#[test]
+fn paths() {
+    each_group("first_passage/paths", "path", |points| {
+        let lowest = points.iter().map(|point| point.number("y")).fold(f64::INFINITY, f64::min);
+        let firm = GeometricFirm::new(points[0].number("y"), 0.03, 0.05, Barrier::constant(0.5 * lowest)?)?;
+        let mut filter = firm.observed(Noise::new(0.0, 0.0)?)?.filter();
+        for point in points {
+            filter.observe(point.number("t"), point.number("y"))?;
+            point.close("y", filter.estimate()?, 1e-6);
+        }
+        Ok(())
+    });
+}
 
 #[test]
 fn cases() {
