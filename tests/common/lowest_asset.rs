@@ -72,7 +72,7 @@ pub fn lowest(prices: &[f64]) -> f64 {
 /// prices below `cheap`, `low` above `dear`, and linear between.
 pub fn solver(assets: &Assets, [high, low]: [f64; 2], [cheap, dear]: [f64; 2]) -> Result<Solver<'_>> {
     let solver = match assets.count {
-        1 => Solver::grid(assets),
+        1 => Solver::grid(assets).with_tolerance(3e-7)?,
         _ => Solver::simulation(assets, 1).with_steps_per_year(6)?.with_tolerance(1e-4)?,
     };
     Ok(solver.with_intensity(Intensity::new(move |_, value| {

@@ -1,6 +1,7 @@
 //! The tables of `recursive`: price-dependent default and callable bonds.
 //!
-//! Each solver runs at the tolerance that the table is checked to, and says how often its error estimate was right.
+//! Each test says how often the solver's error estimate was right. An estimate is not a bound, so a grid is asked for
+//! a third of the tolerance that its table is checked to.
 
 #[path = "../common/lowest_asset.rs"]
 mod lowest_asset;
@@ -12,7 +13,7 @@ use defaultable::affine::AffineModel;
 use defaultable::instruments::{CallableBond, Forward, Swap};
 use defaultable::prelude::*;
 use defaultable::process::{AffineFunction, AffineProcess};
-use defaultable::recursive::{Intensity, Issues, Scenario, ScenarioTree, ShareModel, Solver};
+use defaultable::recursive::{Dynamics, Intensity, Issues, Scenario, ScenarioTree, ShareModel, Solver};
 
 use crate::table::{Row, each_row};
 use lowest_asset::{Assets, Payoff};
@@ -33,6 +34,10 @@ pub fn check(table: &str, tolerance: f64, price: impl Fn(&Row) -> Result<(Valuat
         Ok(())
     });
     println!("{table}: the error estimate covers {} of {} rows", covered.get(), rows.get());
+}
+
+fn grid<'a>(model: impl Into<Dynamics<'a>>, tolerance: f64) -> Result<Solver<'a>> {
+    Solver::grid(model).with_tolerance(tolerance / 3.0)
 }
 
 /// The CIR process of the columns `start`, and `a`, `kappa` and `sigma` with a suffix.
@@ -116,7 +121,7 @@ fn two_sided_forward() {
         let share =
             ShareModel::new(&DiscountCurve::flat(row.number("r"))?, row.number("spot"), row.number("sigma"))?;
         let forward = Forward::new(row.number("T"), row.number("strike"), Recovery::two_sided(0.0, 0.0)?)?;
-        Ok((Solver::grid(&share).with_intensity(two_sided(row)?).price(&forward)?, row.number("strike")))
+        Ok((grid(&share, ONE_FACTOR)?.with_intensity(two_sided(row)?).price(&forward)?, row.number("strike")))
     });
 }
 
@@ -130,7 +135,7 @@ fn two_sided_swap() {
             Recovery::zero(),
         )?;
         Ok((
-            Solver::grid(&short_rate_model(cir(row, "r0", "")?)?)
+            grid(&short_rate_model(cir(row, "r0", "")?)?, ONE_FACTOR)?
                 .with_intensity(two_sided(row)?)
                 .price(&swap)?,
             1.0,
@@ -143,7 +148,7 @@ fn capped_recovery() {
     check("recursive/capped_recovery", ONE_FACTOR, |row| {
         let model = AffineModel::intensity(&DiscountCurve::flat(row.number("r"))?, cir(row, "h0", "")?)?;
         Ok((
-            Solver::grid(&model)
+            grid(&model, ONE_FACTOR)?
                 .price(&coupon_bond(row, Recovery::capped(row.number("q"), row.number("cap"))?)?)?,
             1.0,
         ))
@@ -174,7 +179,7 @@ fn default_risk_black_scholes_basket() {
 }
 
 fn callable(row: &Row, model: &AffineModel, recovery: Recovery, tolerance: f64) -> Result<(Valuation, f64)> {
-    let (solver, bond) = (Solver::grid(model), coupon_bond(row, recovery)?);
+    let (solver, bond) = (grid(model, tolerance)?, coupon_bond(row, recovery)?);
     row.close("straight", solver.price(&bond)?.value, tolerance);
     let callable = CallableBond::new(bond)
         .callable_on_coupon_dates(row.number("first_call"), row.number("call_price"))?;
