@@ -63,7 +63,7 @@ fn paths(criterion: &mut Criterion) {
     let (market, treasury) = (Recovery::market_value(0.4).unwrap(), Recovery::treasury(0.4).unwrap());
     let proportional = exponential(0.2, 0.2).proportional(0.1).unwrap();
     let gaussian = pricer(&market, exponential(0.004, 0.2), PATHS);
-    assert!((gaussian.price_claim(&bond(&market)).unwrap().result.value - plain_euler()).abs() < 3e-3);
+    assert!((gaussian.price_with_report(&bond(&market)).unwrap().result.value - plain_euler()).abs() < 3e-3);
 
     let mut group = criterion.benchmark_group("five_year_bond");
     group.sample_size(10).sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(PATHS));
@@ -78,7 +78,7 @@ fn paths(criterion: &mut Criterion) {
         for threads in [1, 2] {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             group.bench_function(format!("{name}/{threads}_threads"), |bencher| {
-                bencher.iter(|| pool.install(|| pricer.price_claim(&bond).unwrap()))
+                bencher.iter(|| pool.install(|| pricer.price_with_report(&bond).unwrap()))
             });
         }
     }
@@ -90,7 +90,9 @@ fn peak_memory(_: &mut Criterion) {
     for paths in [20_000, 2_000_000] {
         print!("{paths} paths, ");
         memory::with_peak(|| {
-            assert!(pricer(&recovery, exponential(0.004, 0.2), paths).price_claim(&bond(&recovery)).is_ok())
+            assert!(
+                pricer(&recovery, exponential(0.004, 0.2), paths).price_with_report(&bond(&recovery)).is_ok()
+            )
         });
     }
 }

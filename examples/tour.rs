@@ -98,7 +98,7 @@ fn main() -> Result<()> {
     println!("Claims that need the backward solver, on Hull-White rates");
     let callable = CallableBond::new(bond).callable_on_coupon_dates(date(2027, 6, 12), 1.0)?;
     show("  The bond, callable at par after three years", &Solver::grid(&affine), &callable)?;
-    let principal = Payments::builder().cash_flow(5.0, 100.0).face(5.0, 100.0).build()?;
+    let principal = Payments::builder().cash_flow(5.0, 100.0).face_until(5.0, 100.0).build()?;
     let note = FlooredNote { principal, recovery: Recovery::face_value(0.4)? };
     show("  A floored note, defined in this example", &Solver::grid(&affine), &note)?;
     let feedback = Intensity::falling_with_price(0.02, 0.2, 85.0, 5.0)?;

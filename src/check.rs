@@ -31,6 +31,12 @@ pub(crate) fn fraction(input: &'static str, value: f64) -> Result<f64> {
     that(input, value, (0.0..=1.0).contains(&value), "between 0 and 1")
 }
 
+/// An interest rate or a bond's coupon. The bound catches most that are given in percent.
+#[inline]
+pub(crate) fn rate(input: &'static str, value: f64) -> Result<f64> {
+    that(input, value, value.abs() <= 2.0, "at most 2 in size, where 0.01 is 1%")
+}
+
 /// A price per unit of face. The bound catches one that is given per 100.
 #[inline]
 pub(crate) fn price(input: &'static str, value: f64) -> Result<f64> {

@@ -48,7 +48,7 @@ impl DefaultableClaim for Claim {
 }
 
 fn zero(recovery: Recovery) -> Result<Claim> {
-    let payments = Payments::builder().cash_flow(4.0, 1.0).face(4.0, 1.0).build()?;
+    let payments = Payments::builder().cash_flow(4.0, 1.0).face_until(4.0, 1.0).build()?;
     Ok(Claim { payments, recovery, payoff_times: Vec::new(), rights: Vec::new() })
 }
 

@@ -8,10 +8,11 @@
 
 use defaultable::Result;
 use defaultable::affine::AffineModel;
+use defaultable::instruments::SpreadPut;
 use defaultable::prelude::*;
 use defaultable::pricing::Horizons;
 use defaultable::process::{AffineFunction, AffineProcess};
-use defaultable::recursive::{Solver, SpreadPut};
+use defaultable::recursive::Solver;
 
 use crate::plot::{Chart, Outcome};
 

@@ -72,7 +72,7 @@ pub fn draw() -> Outcome {
         let mut gaps = Vec::new();
         for (cut, name) in CUTS.windows(2).zip(&tranches) {
             let tranche = pool.tranche(cut[0], cut[1])?;
-            let (swap, loss) = (tranche.swap(&terms, today)?, tranche.expected_loss(model, 5.0)?.fraction);
+            let (swap, loss) = (tranche.swap(today, &terms)?, tranche.expected_loss(model, 5.0)?.fraction);
             let figures = swap.analytics(model)?;
             println!(
                 "{name:>8}{:>17.2}{:>13.3}{:>19.3}",

@@ -69,6 +69,12 @@ pub trait DefaultableClaim: Send + Sync {
     fn exercise_value(&self, _index: usize, _state: &State<'_>) -> f64 {
         0.0
     }
+
+    /// Whether the claim reads the model's first factor as a share price. The backward solver then refuses curves and
+    /// affine models, which have none.
+    fn needs_share_price(&self) -> bool {
+        false
+    }
 }
 
 /// Payments with no recovery are a claim as they stand.

@@ -111,7 +111,9 @@ impl Payments {
     /// The outstanding face, which a rule based on it cannot do without.
     pub(crate) fn required_face(&self) -> Result<&[DefaultPayment]> {
         match self.face.as_slice() {
-            [] => Err(Error::Missing { input: "the face of a claim whose recovery is based on face" }),
+            [] => Err(Error::Missing {
+                input: "the face (PaymentsBuilder::face_until) of a claim whose recovery is based on it",
+            }),
             face => Ok(face),
         }
     }
@@ -141,7 +143,7 @@ impl PaymentsBuilder {
     }
 
     /// Sets the outstanding face to `amount`, from the previous such time, or 0, up to `until`.
-    pub fn face(mut self, until: f64, amount: f64) -> Self {
+    pub fn face_until(mut self, until: f64, amount: f64) -> Self {
         self.0.face.push(DefaultPayment { start: 0.0, end: until, amount, slope: 0.0 });
         self
     }

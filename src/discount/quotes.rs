@@ -166,7 +166,7 @@ impl DiscountCurve {
     /// ```
     ///
     /// # Errors
-    /// No quotes or more than 2000, two that end on one date, a bad tenor or rate, or a rate that no positive
+    /// No quotes or more than 2000, two that end on one date, a bad tenor, a rate above 2 in size, or a rate that no positive
     /// discount factor reproduces. The error names the quote's tenor.
     pub fn from_quotes(
         valuation_date: Date,
@@ -178,7 +178,7 @@ impl DiscountCurve {
         let spot = conventions.spot(today)?;
         let mut legs = Vec::with_capacity(quotes.len());
         for quote in quotes {
-            let leg = check::finite("rate", quote.rate).and_then(|_| quote.fixed_leg(spot, conventions));
+            let leg = check::rate("rate", quote.rate).and_then(|_| quote.fixed_leg(spot, conventions));
             let leg = leg.map_err(|error| error.within("rate quote", quote.tenor))?;
             legs.push((leg[leg.len() - 1].0, leg, quote));
         }

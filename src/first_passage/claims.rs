@@ -110,7 +110,7 @@ impl SignalSimulation {
         let (model, today) = (self.filter.model.clone(), self.filter.time());
         self.price(&OnEstimate {
             payments: Payments::builder()
-                .face(check::future_time("maturity", maturity)?, 1.0)
+                .face_until(check::future_time("maturity", maturity)?, 1.0)
                 .maturity(maturity)
                 .build()?,
             recovery: Recovery::time_dependent(move |time| at_default(model.firm().barrier(today + time))),

@@ -102,7 +102,7 @@ impl HjmMonteCarlo {
     /// # Errors
     /// A claim of another valuation date; exercise rights, payoffs that depend on the state, recovery that depends on
     /// the price, or recovery of market value paid after default; and as [`HjmMonteCarlo::estimate`].
-    pub fn price_claim(&self, claim: &dyn DefaultableClaim) -> Result<Simulated<Valuation>> {
+    pub fn price_with_report(&self, claim: &dyn DefaultableClaim) -> Result<Simulated<Valuation>> {
         let (payments, recovery) = (claim.payments(), claim.recovery());
         check::same_date("model", self.model.valuation_date, payments.valuation_date())?;
         if !claim.exercise_rights().is_empty() || matches!(recovery.rule(), RecoveryRule::PriceDependent(_)) {
@@ -157,11 +157,11 @@ impl HjmMonteCarlo {
     }
 }
 
-/// [`HjmMonteCarlo::price_claim`] without the report. It fails if the hazard rate is negative on more paths than
+/// [`HjmMonteCarlo::price_with_report`] without the report. It fails if the hazard rate is negative on more paths than
 /// [`HjmMonteCarlo::with_negative_hazard_tolerance`] allows.
 impl Pricer for HjmMonteCarlo {
     fn price(&self, claim: &dyn DefaultableClaim) -> Result<Valuation> {
-        let Simulated { result, hazard } = self.price_claim(claim)?;
+        let Simulated { result, hazard } = self.price_with_report(claim)?;
         let Some(lowest) =
             hazard.lowest.filter(|_| hazard.negative_share() > self.negative_hazard_tolerance())
         else {

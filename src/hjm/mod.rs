@@ -3,7 +3,7 @@
 //!
 //! An [`HjmModel`] takes today's default-free and defaultable curves and their volatilities. Absence of arbitrage then
 //! fixes the drifts, and the short spread implies the hazard rate. Its [`HjmMonteCarlo`] prices bonds and CDS,
-//! [`BondOption`](crate::recursive::BondOption)s, [`SpreadOption`]s, and any figure of an [`HjmPath`].
+//! [`BondOption`](crate::instruments::BondOption)s, [`SpreadOption`](crate::instruments::SpreadOption)s, and any figure of an [`HjmPath`].
 //!
 //! Nothing in the model keeps the implied hazard rate above 0. Every result comes with a [`HazardReport`].
 
@@ -14,14 +14,12 @@ mod option;
 mod path;
 mod plan;
 mod run;
-mod spread_option;
 mod volatility;
 mod weights;
 
 pub use model::{HjmModel, zero_coupon_curve};
 pub use path::{ForwardCurves, HjmPath};
 pub use run::{HazardReport, HjmMonteCarlo, NegativeHazard, Simulated};
-pub use spread_option::SpreadOption;
 pub use volatility::{HjmFactor, Volatility};
 
 /// The most Brownian factors.

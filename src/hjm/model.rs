@@ -27,7 +27,7 @@ use crate::recovery::{Recovery, RecoveryRule, RecoveryTiming};
 /// let (discount, defaultable) = (DiscountCurve::flat(0.04)?, DiscountCurve::flat(0.06)?);
 /// let model = HjmModel::new(&discount, &defaultable, Recovery::market_value(0.4)?, vec![rates, spreads])?;
 /// let cds = Cds::in_years(5.0, 0.02, Frequency::Quarterly, 0.4)?;
-/// let run = model.monte_carlo(Simulation::new(2000)?).price_claim(&cds)?;
+/// let run = model.monte_carlo(Simulation::new(2000)?).price_with_report(&cds)?;
 /// assert!(run.result.value.abs() < 0.005 && run.hazard.negative_paths == 0);
 /// # Ok::<(), defaultable::Error>(())
 /// ```

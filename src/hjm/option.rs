@@ -7,15 +7,16 @@ use super::evolve::Batch;
 use super::model::curve_recovery_rate;
 use super::run::Observer;
 use super::weights::{Weights, add_scaled};
-use super::{HjmMonteCarlo, Simulated, SpreadOption};
+use super::{HjmMonteCarlo, Simulated};
 use crate::check;
 use crate::claim::DefaultableClaim;
 use crate::error::Result;
 use crate::instruments::Bond;
+use crate::instruments::SpreadOption;
+use crate::instruments::{BondOption, OptionStyle};
 use crate::math::random::PathDraws;
 use crate::math::simd::{Block, LANES, exp_in_place};
 use crate::pricing::Valuation;
-use crate::recursive::{BondOption, OptionStyle};
 
 /// An option of either kind, as the simulation sees it.
 struct Terms<'a> {

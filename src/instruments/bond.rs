@@ -74,7 +74,7 @@ impl Bond {
     /// whole number of periods, part of the first coupon has accrued. Settlement is at once.
     ///
     /// # Errors
-    /// A maturity outside `(0, 1000]`, or a coupon that is negative or not finite.
+    /// A maturity outside `(0, 1000]`, or a coupon outside `[0, 2]`.
     pub fn in_years(maturity: f64, coupon: f64, frequency: Frequency, recovery: Recovery) -> Result<Bond> {
         let year_fraction = 1.0 / f64::from(frequency.per_year());
         let period =
@@ -102,7 +102,8 @@ impl Bond {
 
     /// Sets the coupon rate and the face, and lays out the payments.
     pub(super) fn with_amounts(mut self, coupon: f64, face: f64) -> Result<Bond> {
-        (self.coupon, self.face) = (check::non_negative("coupon", coupon)?, check::positive("face", face)?);
+        (self.coupon, self.face) =
+            (check::rate("coupon", check::non_negative("coupon", coupon)?)?, check::positive("face", face)?);
         if let Some(terms) = &mut self.terms {
             (terms.coupon, terms.face) = (coupon, face);
         }

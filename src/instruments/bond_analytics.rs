@@ -146,7 +146,12 @@ impl Bond {
     /// # Errors
     /// A price outside `(0, 10)`, or that no finite yield gives.
     pub fn yield_to_maturity(&self, price: Price) -> Result<f64> {
-        let rate = solve("yield", self.dirty(price)?, f64::NEG_INFINITY, |rate| self.discounted_at(rate))?;
+        let dirty = self.dirty(price)?;
+        // Under 30/360 the day before maturity can leave no time to discount over.
+        if self.amounts().map(|amounts| amounts.0.year_fraction).sum::<f64>() - self.accrued_fraction < 1e-9 {
+            return Err(Error::NoSolution { unknown: "single yield", input: "dirty price", value: dirty });
+        }
+        let rate = solve("yield", dirty, f64::NEG_INFINITY, |rate| self.discounted_at(rate))?;
         check::result("yield", Compounding::Periodic(self.frequency).quoted_rate(rate))
     }
 

@@ -143,7 +143,7 @@ impl BondTerms {
     /// The claim as seen on `valuation_date`: the payments after the settlement date.
     ///
     /// # Errors
-    /// No payment after settlement; a coupon that is negative or a face that is not positive; dates out of order, off
+    /// No payment after settlement; a coupon outside `[0, 2]` or a face that is not positive; dates out of order, off
     /// the schedule or outside the years 1800 to 2799; repayments that are negative or use up the face early.
     pub fn resolve(&self, valuation_date: Date, recovery: Recovery) -> Result<Bond> {
         let today = Day::checked("valuation date", valuation_date)?;

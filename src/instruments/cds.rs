@@ -53,6 +53,8 @@ pub struct CdsAnalytics {
     pub premium_leg: f64,
     /// The value of a coupon of 1, with the whole current period and the premium accrued at default.
     pub annuity: f64,
+    /// The annuity less the accrued premium that the buyer gets back: the protection leg over the par spread.
+    pub clean_annuity: f64,
     /// The premium accrued up to step-in, not discounted.
     pub accrued: f64,
     /// The coupon that makes the upfront zero. It is negative for a name so near default that the accrued premium,
@@ -252,7 +254,8 @@ impl Cds {
     pub(crate) fn figures(&self, legs: legs::Legs, at_settlement: f64) -> Result<CdsAnalytics> {
         let sums = LegSums { flows: legs.flows.value, windows: legs.windows.value, unit: legs.unit.value };
         let (protection_leg, annuity) = self.protection_and_annuity(sums);
-        let premium_leg = self.coupon * annuity;
+        let (premium_leg, clean_annuity) =
+            (self.coupon * annuity, self.clean_annuity(annuity, at_settlement));
         let dirty = check::result("upfront", (protection_leg - premium_leg) / at_settlement)?;
         let error = (1.0 - self.recovery_rate) * legs.unit.error
             + self.coupon * (legs.flows.error + legs.windows.error);
@@ -262,11 +265,9 @@ impl Cds {
             protection_leg,
             premium_leg,
             annuity,
+            clean_annuity,
             accrued: self.accrued(),
-            par_spread: check::result(
-                "par spread",
-                protection_leg / self.clean_annuity(annuity, at_settlement),
-            )?,
+            par_spread: check::result("par spread", protection_leg / clean_annuity)?,
             upfront: dirty + self.accrued(),
             error: ErrorEstimate::at_most(self.notional() * error),
         })

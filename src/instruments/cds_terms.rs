@@ -284,6 +284,11 @@ impl CdsTerms {
             }
             (Some(date), _) => Day::checked("accrual start", date)?,
         };
+        if start > step_in && self.tenor().is_some() {
+            let allowed = "at most step-in when the maturity is a tenor, which counts from the valuation date: give a \
+                           forward contract's maturity as a date";
+            return Err(Error::InvalidDate { input: "accrual start", date: start.date(), allowed });
+        }
         if start > regular(0) {
             return Err(Error::InvalidDate {
                 input: "accrual start",

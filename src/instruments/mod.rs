@@ -33,7 +33,11 @@ pub use index::{
     CdsOption, CdsOptionAnalytics, CdsPrice, Constituent, CreditIndex, IndexAdjustment, IndexAnalytics,
     MAX_CONSTITUENTS,
 };
-pub use nonlinear::{CallableBond, ConvertibleBond, Forward, Swap, When};
+pub(crate) use nonlinear::remaining;
+pub use nonlinear::{
+    BondOption, CallableBond, ConvertibleBond, Forward, OptionStyle, SpreadOption, SpreadPut, Strike, Swap,
+    When,
+};
 
 /// Which side of a contract is held. For a CDS, what is bought is protection.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

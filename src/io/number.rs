@@ -182,7 +182,7 @@ impl<'a> Numbers<'a> {
 
 impl Quantity {
     fn doubt(self, text: &str) -> Error {
-        let readings = "in percent or in basis points, as it is large for a decimal and has no unit";
+        let readings = "in percent or another unit, as it is large for a decimal and names none";
         Error::Ambiguous { text: excerpt(text), readings, option: self.option }
     }
 }

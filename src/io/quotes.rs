@@ -3,7 +3,7 @@
 use super::number::{Quantity, is_missing};
 use super::source::unreadable;
 use super::table::{Heading, Table, count_known};
-use super::text::{invalid, tenor};
+use super::text::{invalid, key, tenor};
 use super::{ReadOptions, Sheet, Source};
 use crate::book::NameQuotes;
 use crate::calibration::CreditQuote;
@@ -13,6 +13,7 @@ use crate::error::Result;
 
 pub(super) const NAME: &[&str] = &["name", "referenceentity", "entity", "issuer", "ticker"];
 const RECOVERY: &[&str] = &["recovery", "recoveryrate"];
+const QUOTE_TYPE: &[&str] = &["quotetype", "quoteconvention", "quotestyle", "quotekind"];
 
 /// Reads `name,recovery` and a column of par spreads for each tenor. An empty cell is a missing quote.
 ///
@@ -78,10 +79,22 @@ fn quotes_in(table: &Table) -> Result<Sheet<NameQuotes>> {
     let quantity = Quantity { unit: options.recovery_unit, typical: 2.0, ceiling: f64::INFINITY, option };
     let recoveries = numbers.decimals(&[recovery], quantity)?;
 
+    let quote_type = table.headings.iter().position(|heading| QUOTE_TYPE.contains(&heading.key.as_str()));
     let last = used.iter().fold(0, |last, &column| last.max(column));
     Ok(table.sheet(("name", name), &used, |row| {
         row.check_width(last)?;
-        let label = row.required(name, Ok)?;
+        let label = row.required(name, |text| match text.starts_with('#') && is_missing(text) {
+            true => Err(invalid("name", text, "a name, not a spreadsheet's error")),
+            false => Ok(text),
+        })?;
+        // An upfront that was taken for a spread would give a plausible, wrong curve.
+        if let Some(column) =
+            quote_type.filter(|&at| !["", "par", "parspread", "spread"].contains(&&*key(row.text(at))))
+        {
+            let cause =
+                invalid("quote type", row.text(column), "par spread, the only kind that a file can hold");
+            return Err(row.error(Some(column), cause));
+        }
         let recovery_rate = check::fraction("recovery rate", recoveries.get(row, recovery)?)
             .map_err(|cause| row.error(Some(recovery), cause))?;
         let mut quotes = Vec::with_capacity(tenors.len());

@@ -10,7 +10,7 @@ use crate::math::steps;
 use crate::recovery::{self, RecoveryRule, RecoveryTiming};
 
 fn unsupported<T>(feature: &'static str, alternative: &'static str) -> Result<T> {
-    Err(Error::Unsupported { feature, by: "a credit model's closed legs", alternative })
+    Err(Error::Unsupported { feature, by: "a credit model's own `price`", alternative })
 }
 
 const SOLVER: &str = "the backward solver";

@@ -103,7 +103,7 @@ impl RatedClaim {
     /// # Errors
     /// An expiry outside `(0, 1000]`, or a blank label.
     pub fn downgrade_put(expiry: f64, rating: &str, monitoring: Monitoring) -> Result<RatedClaim> {
-        let payments = Payments::builder().face(check::future_time("expiry", expiry)?, 1.0).build()?;
+        let payments = Payments::builder().face_until(check::future_time("expiry", expiry)?, 1.0).build()?;
         let (claim, amounts) =
             (RatedClaim::new(payments, Recovery::zero()), ByRating::at_or_below(&[(rating, 1.0)])?);
         match monitoring {

@@ -49,8 +49,6 @@ mod spread_put;
 mod sweep;
 mod tree;
 
-pub(crate) use bond_option::expiry_before;
-pub use bond_option::{BondOption, OptionStyle, Strike};
 pub use chain::Chain;
 pub use diffusion::{Diffusion, Support};
 pub use dynamics::Dynamics;
@@ -59,7 +57,6 @@ pub use rules::Intensity;
 pub use share::ShareModel;
 pub use solution::{BoundaryPoint, Solution, Surface};
 pub use solver::Solver;
-pub use spread_put::SpreadPut;
 pub use tree::{Scenario, ScenarioTree};
 
 /// The most claims solved together.

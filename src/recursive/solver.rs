@@ -257,6 +257,19 @@ impl<'a> Solver<'a> {
                 (model.knots(), model.valuation_date(), model.default_moves_rates())
             }
         };
+        let shareless = matches!(
+            self.method,
+            Method::Ode(States::Curves(_))
+                | Method::Grid(Model::Affine(_), _)
+                | Method::Simulation(Model::Affine(_), _)
+        );
+        if shareless && claims.iter().any(|claim| claim.needs_share_price()) {
+            return Err(Error::Unsupported {
+                feature: "a claim on a share price",
+                by: "a model of rates alone",
+                alternative: "Solver::grid with a ShareModel or another Diffusion",
+            });
+        }
         let setup = Setup { intensity: self.intensity.as_ref(), spread: self.spread, ..setup };
         let problem = Problem::new(claims, setup, knots, date)?;
         if default_moves_rates {

@@ -53,8 +53,8 @@ impl Nodes {
     pub fn payments(&self, what: &'static str, values: &[f64]) -> Result<()> {
         if self.dimension == 0 && values.iter().any(|value| value.is_nan()) {
             return Err(Error::Unsupported {
-                feature: "a payoff that is NaN in a state without factors, as one on a share price is,",
-                by: "this model",
+                feature: "a payoff that needs a factor, and is NaN without one,",
+                by: "a model without factors",
                 alternative: "Solver::grid with a ShareModel or another Diffusion",
             });
         }

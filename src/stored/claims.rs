@@ -114,7 +114,7 @@ impl Form<Payments> for PaymentsForm {
             builder = builder.default_payment(start, end, amount, slope);
         }
         for [until, amount] in self.face {
-            builder = builder.face(until, amount);
+            builder = builder.face_until(until, amount);
         }
         Ok(Payments {
             valuation_date: self.valuation_date,

@@ -6,8 +6,8 @@ use super::{Form, closure};
 use crate::check;
 use crate::discount::DiscountCurve;
 use crate::error::Result;
-use crate::hjm::{HjmFactor, HjmModel, SpreadOption, Volatility};
-use crate::instruments::Bond;
+use crate::hjm::{HjmFactor, HjmModel, Volatility};
+use crate::instruments::{Bond, SpreadOption};
 use crate::ratings::{ByRating, Generator};
 use crate::recovery::{Recovery, RecoveryRule};
 

@@ -7,9 +7,11 @@ use crate::claim::{DefaultableClaim, ExerciseRight, Party};
 use crate::dates::Frequency;
 use crate::discount::Compounding;
 use crate::error::Result;
-use crate::instruments::{Bond, CallableBond, ConvertibleBond, Forward, Price, Side, Swap};
+use crate::instruments::{
+    Bond, BondOption, CallableBond, ConvertibleBond, Forward, OptionStyle, Price, Side, SpreadPut, Strike,
+    Swap,
+};
 use crate::recovery::Recovery;
-use crate::recursive::{BondOption, OptionStyle, SpreadPut, Strike};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

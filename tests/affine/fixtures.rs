@@ -157,7 +157,7 @@ pub fn mixed_claim(recovery: Recovery) -> Result<Claim> {
     if !matches!(recovery.rule(), defaultable::recovery::RecoveryRule::MarketValue { .. }) {
         payments = payments.deferred_cash_flow(1.5, 3.0, 0.5).default_payment(0.5, 2.5, 0.3, -0.1);
     }
-    let payments = payments.continuous_coupon(0.05).face(1.7, 1.5).face(4.0, 1.0).build()?;
+    let payments = payments.continuous_coupon(0.05).face_until(1.7, 1.5).face_until(4.0, 1.0).build()?;
     Ok(Claim { payments, recovery, times: Vec::new(), payoff: |_| 0.0 })
 }
 

@@ -87,3 +87,18 @@ fn a_feature_that_the_legs_cannot_price_names_the_pricer_that_can() {
     let bond = Bond::zero_coupon(5.0, Recovery::price_dependent(|_, value| value.sqrt())).unwrap();
     says(Curves::flat(0.03, 0.02).unwrap().price(&bond), "use the backward solver");
 }
+
+#[test]
+fn likely_mistakes_are_refused() {
+    let (today, text) = (date(2024, 7, 30), |error: Option<defaultable::Error>| error.unwrap().to_string());
+    let forward = CdsTerms::new(Tenor::years(5), 0.01).with_accrual_start(date(2029, 6, 20));
+    assert!(text(forward.resolve(today, 0.4).err()).contains("maturity as a date"));
+    let bond = |coupon: f64| BondTerms::fixed(date(2024, 7, 31), coupon).resolve(today, Recovery::zero());
+    assert!(text(bond(5.0).err()).contains("0.01 is 1%"));
+    assert!(text(bond(0.05).unwrap().yield_to_maturity(Price::Clean(1.0)).err()).contains("no single yield"));
+    let swap = [RateQuote::swap(Tenor::years(5), 4.3)];
+    assert!(
+        text(DiscountCurve::from_quotes(today, &swap, &RateConventions::default()).err())
+            .contains("0.01 is 1%")
+    );
+}

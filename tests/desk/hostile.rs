@@ -220,7 +220,7 @@ proptest! {
             read_bond(&bond, &curves, x[4]);
         }
         let builder = Payments::builder().deferred_cash_flow(x[0], x[0] + x[1], x[2]).default_payment(x[3], x[3] + x[4], x[5], x[6]);
-        if let Ok(payments) = builder.face(x[0], x[2]).continuous_coupon(x[7]).maturity(x[4]).build() {
+        if let Ok(payments) = builder.face_until(x[0], x[2]).continuous_coupon(x[7]).maturity(x[4]).build() {
             price(&curves, &payments);
         }
         finite(ExerciseRight::between(Party::Holder, x[0], x[1]).map(|right| [right.start(), right.end()]));

@@ -169,3 +169,12 @@ fn a_broken_file_says_what_is_wrong() {
     let absent = read_rates("no/such.csv", &ReadOptions::default()).unwrap_err().to_string();
     assert!(absent.starts_with("no/such.csv: cannot be read"), "{absent}");
 }
+
+#[test]
+fn an_upfront_is_not_taken_for_a_spread_nor_an_error_cell_for_a_name() {
+    let text = b"Name,Recovery,Quote Type,5Y\nA,40%,Upfront,12%\nB,40%,Par Spread,1%\n#N/A,40%,,1%\n";
+    let sheet =
+        defaultable::io::read_quotes(defaultable::io::Source::bytes("quotes.csv", text), &Default::default());
+    let read: Vec<bool> = sheet.unwrap().records.iter().map(|record| record.value.is_ok()).collect();
+    assert_eq!(read, [false, true, false]);
+}

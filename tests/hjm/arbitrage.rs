@@ -87,7 +87,7 @@ fn todays_curves_are_repriced_even_with_yearly_steps() -> Result<()> {
             for maturity in [1.7, 7.0] {
                 let value = |recovery: Recovery| {
                     Ok::<_, defaultable::Error>(
-                        pricer.price_claim(&Bond::zero_coupon(maturity, recovery)?)?.result,
+                        pricer.price_with_report(&Bond::zero_coupon(maturity, recovery)?)?.result,
                     )
                 };
                 assert_within_error(value(rule.clone())?, risky.discount(maturity)?);

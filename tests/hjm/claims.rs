@@ -1,11 +1,10 @@
 //! Bonds and CDS, against the curves and the affine model that the HJM model contains.
 
 use defaultable::hjm::*;
-use defaultable::instruments::CallableBond;
+use defaultable::instruments::{BondOption, CallableBond, OptionStyle, Strike};
 use defaultable::monte_carlo::Sampling;
 use defaultable::prelude::*;
 use defaultable::ratings::ByRating;
-use defaultable::recursive::{BondOption, OptionStyle, Strike};
 use defaultable::{Error, Result};
 
 use crate::fixtures::*;
@@ -59,7 +58,7 @@ fn exponential_volatilities_price_as_two_correlated_hull_white_factors() -> Resu
     let (pricer, twin) =
         (model(Recovery::market_value(RECOVERED)?, gaussian()?)?.monte_carlo(simulation), gaussian_twin()?);
     for claim in claims()? {
-        assert_within_error(pricer.price_claim(&*claim)?.result, twin.price(&*claim)?.value);
+        assert_within_error(pricer.price_with_report(&*claim)?.result, twin.price(&*claim)?.value);
     }
     Ok(())
 }
@@ -70,8 +69,8 @@ fn what_it_cannot_price_is_refused() -> Result<()> {
     let bond = Bond::in_years(5.0, 0.07, Frequency::Annual, pricer.model().recovery().clone())?;
     let put = |bond: Bond| BondOption::put(bond, Strike::Price(Price::Clean(1.0)), 1.0);
     for outcome in [
-        pricer.price_claim(&CallableBond::new(bond.clone()).callable_on(2.0, 1.0)?),
-        pricer.price_claim(&bond.clone().with_recovery(Recovery::price_dependent(|_, value| value))),
+        pricer.price_with_report(&CallableBond::new(bond.clone()).callable_on(2.0, 1.0)?),
+        pricer.price_with_report(&bond.clone().with_recovery(Recovery::price_dependent(|_, value| value))),
         pricer.price_bond_option(&put(bond.clone())?.with_style(OptionStyle::American)),
         pricer.price_bond_option(&put(bond.with_recovery(Recovery::treasury(RECOVERED)?))?),
     ] {

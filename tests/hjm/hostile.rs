@@ -1,10 +1,11 @@
 //! Any numbers at all give a finite answer or an error, and never a panic.
 
+use defaultable::instruments::SpreadOption;
 use defaultable::hjm::*;
+use defaultable::instruments::{BondOption, Strike};
 use defaultable::monte_carlo::Simulation;
 use defaultable::prelude::*;
 use defaultable::ratings::{ByRating, Generator};
-use defaultable::recursive::{BondOption, Strike};
 use defaultable::{Error, Result};
 use proptest::prelude::*;
 
@@ -71,10 +72,10 @@ fn exercise(kind: usize, x: [f64; 14], index: usize) -> Result<()> {
         ]
     };
     let bond = Bond::in_years(maturity, 0.05, Frequency::Annual, rule)?;
-    finite(pricer.price_claim(&bond).map(figures));
+    finite(pricer.price_with_report(&bond).map(figures));
     finite(
         Cds::in_years(maturity, x[13], Frequency::Annual, 0.4)
-            .and_then(|cds| pricer.price_claim(&cds))
+            .and_then(|cds| pricer.price_with_report(&cds))
             .map(figures),
     );
     finite(
@@ -107,7 +108,7 @@ fn sizes_are_checked_before_any_work() -> Result<()> {
     {
         let pricer = model(factors)?.monte_carlo(Simulation::new(paths)?).with_steps_per_year(steps)?;
         assert!(matches!(
-            pricer.price_claim(&Bond::zero_coupon(years, Recovery::zero())?),
+            pricer.price_with_report(&Bond::zero_coupon(years, Recovery::zero())?),
             Err(Error::TooLarge { .. })
         ));
     }

@@ -40,7 +40,7 @@ fn a_negative_hazard_rate_is_reported_with_its_place() -> Result<()> {
     let wild = vec![HjmFactor::new(Volatility::zero(), Volatility::exponential(0.02, 0.0)?)];
     let pricer = model(Recovery::market_value(RECOVERED)?, wild)?.monte_carlo(paths(1000)?);
     let bond = Bond::zero_coupon(5.0, Recovery::face_value(0.4)?)?;
-    let run = pricer.price_claim(&bond)?;
+    let run = pricer.price_with_report(&bond)?;
     let counted = pricer.estimate(&[5.0], &[], |path| {
         let rates =
             (1..=60).map(|month| path.hazard_rate(0, f64::from(month) / 12.0)).collect::<Result<Vec<_>>>()?;
@@ -63,7 +63,7 @@ fn curves_that_cross_today_are_reported_on_every_path() -> Result<()> {
     let risky = DiscountCurve::from_factors(&[(1.0, 0.94), (2.0, 0.92)])?;
     let model = HjmModel::new(&DiscountCurve::flat(0.04)?, &risky, Recovery::zero(), still())?;
     let hazard =
-        model.monte_carlo(paths(10)?).price_claim(&Bond::zero_coupon(2.0, Recovery::zero())?)?.hazard;
+        model.monte_carlo(paths(10)?).price_with_report(&Bond::zero_coupon(2.0, Recovery::zero())?)?.hazard;
     assert_eq!(hazard.negative_paths, 10);
     near(hazard.lowest.unwrap().hazard_rate, (0.94_f64 / 0.92).ln() - 0.04, 1e-12);
     Ok(())
@@ -91,7 +91,7 @@ fn the_three_kinds_of_volatility_give_the_same_paths() -> Result<()> {
     let value = |volatility: Volatility| {
         let model =
             model(Recovery::treasury(RECOVERED)?, vec![HjmFactor::new(volatility.clone(), volatility)])?;
-        Ok::<f64, Error>(model.monte_carlo(paths(21)?).price_claim(&bond)?.result.value)
+        Ok::<f64, Error>(model.monte_carlo(paths(21)?).price_with_report(&bond)?.result.value)
     };
     let expected = value(Volatility::exponential(0.004, 0.2)?)?;
     near(value(Volatility::from_fn(shape))?, expected, 1e-14);

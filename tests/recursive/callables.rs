@@ -195,3 +195,10 @@ fn contract_dates_count_when_their_payments_roll_back() {
     let ends: Vec<f64> = bond.exercise_rights().iter().map(|right| right.end()).collect();
     assert_eq!(ends, [date(2030, 11, 29), date(2031, 5, 30)].map(|day| years_between(TODAY, day)));
 }
+
+#[test]
+fn a_convertible_needs_a_share_price() {
+    let refusal =
+        Solver::grid(&hull_white(0.04, 0.02, 0.01)).price(&ConvertibleBond::new(note(), 16.0).unwrap());
+    assert!(refusal.unwrap_err().to_string().contains("ShareModel"));
+}

@@ -2,12 +2,12 @@
 
 use defaultable::Result;
 use defaultable::affine::AffineModel;
-use defaultable::instruments::{CallableBond, ConvertibleBond, Forward, Swap};
+use defaultable::instruments::{
+    BondOption, CallableBond, ConvertibleBond, Forward, OptionStyle, SpreadPut, Strike, Swap,
+};
 use defaultable::prelude::*;
 use defaultable::process::AffineProcess;
-use defaultable::recursive::{
-    BondOption, Intensity, Issues, OptionStyle, Scenario, ScenarioTree, ShareModel, Solver, SpreadPut, Strike,
-};
+use defaultable::recursive::{Intensity, Issues, Scenario, ScenarioTree, ShareModel, Solver};
 use proptest::prelude::*;
 
 use crate::common::hostile::{finite, number, size};

@@ -34,7 +34,7 @@ impl OnFactors {
         recovery: Recovery,
         amount: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
     ) -> OnFactors {
-        let payments = Payments::builder().face(maturity, 1.0).build().unwrap();
+        let payments = Payments::builder().face_until(maturity, 1.0).build().unwrap();
         OnFactors { payments, recovery, times: vec![maturity], rights: Vec::new(), amount: Box::new(amount) }
     }
 }

@@ -1,10 +1,11 @@
 //! Options on a defaultable bond, and the capped spread put.
 
 use defaultable::affine::AffineModel;
+use defaultable::instruments::{BondOption, OptionStyle, SpreadPut, Strike};
 use defaultable::monte_carlo::Simulation;
 use defaultable::prelude::*;
 use defaultable::process::{AffineFunction, AffineProcess};
-use defaultable::recursive::{BondOption, OptionStyle, Solver, SpreadPut, Strike};
+use defaultable::recursive::Solver;
 use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
 use rand_distr::StandardNormal;
 

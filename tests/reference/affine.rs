@@ -2,11 +2,12 @@
 
 use defaultable::affine::{AffineModel, Method, ThreeFactor, Transform};
 use defaultable::calibration::{IntensityCalibration, IntensityFamily};
+use defaultable::instruments::{BondOption, OptionStyle, Strike};
 use defaultable::nalgebra::dmatrix;
 use defaultable::prelude::*;
 use defaultable::pricing::Horizons;
 use defaultable::process::{AffineFunction, AffineProcess, Jump, JumpLaw};
-use defaultable::recursive::{BondOption, OptionStyle, Solver, Strike};
+use defaultable::recursive::Solver;
 use defaultable::{Error, Result};
 
 use crate::market;

@@ -97,7 +97,7 @@ fn index_and_options(kind: usize, x: [f64; 12]) -> Result<()> {
     let option = [CdsOption::payer, CdsOption::receiver][kind / 8](TODAY, expiry, &terms, 0.6 * x[2])?;
     let option = option.with_strike(level)?.with_front_end_protection();
     let figures = |o: CdsOptionAnalytics| {
-        [o.value, o.forward_spread, o.strike_spread, o.annuity, o.front_end_protection, o.delta, o.vega]
+        [o.value, o.forward_spread, o.strike_spread, o.clean_annuity, o.front_end_protection, o.delta, o.vega]
     };
     finite(option.analytics(&curves, x[9]).map(figures));
     finite(option.implied_volatility(&curves, x[10]).map(Some));

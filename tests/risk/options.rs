@@ -104,7 +104,7 @@ fn the_value_is_the_lognormal_mean_of_the_payoff_and_the_greeks_are_its_derivati
                 let z = edge + sign * 1e-4 * (f64::from(index) + 0.5);
                 sign * (forward * (deviation * (z - 0.5 * deviation)).exp() - 0.02) * (-0.5 * z * z).exp()
             };
-            figures.annuity * 1e-4 * (0..100_000).map(term).sum::<f64>() / std::f64::consts::TAU.sqrt()
+            figures.clean_annuity * 1e-4 * (0..100_000).map(term).sum::<f64>() / std::f64::consts::TAU.sqrt()
         };
         close(figures.value, mean(figures.forward_spread), 1e-10);
         close(figures.delta, 1e-4 * central(1e-5, |step| Ok(mean(figures.forward_spread + step)))?, 1e-11);

@@ -123,7 +123,8 @@ fn claims() -> Result<()> {
 
     let builder =
         Payments::builder().deferred_cash_flow(1.0, 1.25, 5.0).default_payment(0.0, 2.0, 60.0, -1.0);
-    let payments = builder.face(2.0, 100.0).continuous_coupon(0.5).maturity(3.0).dated(TODAY).build()?;
+    let payments =
+        builder.face_until(2.0, 100.0).continuous_coupon(0.5).maturity(3.0).dated(TODAY).build()?;
     let swap = Cds::in_years(0.5, 0.01, Frequency::Quarterly, 0.5)?.payments().clone();
     sample("payments", &[payments.clone(), swap]);
     refused(&payments, "/cash_flows/0/1", 0.5, "survival and payment times are out of order");

@@ -1,7 +1,8 @@
 //! Rating migration and HJM.
 
 use defaultable::Result;
-use defaultable::hjm::{HjmFactor, HjmModel, SpreadOption, Volatility};
+use defaultable::hjm::{HjmFactor, HjmModel, Volatility};
+use defaultable::instruments::SpreadOption;
 use defaultable::prelude::*;
 use defaultable::process::{AffineFunction, AffineProcess};
 use defaultable::ratings::*;

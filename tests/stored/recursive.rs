@@ -1,11 +1,11 @@
 //! The backward solver's contracts and models.
 
 use defaultable::Result;
-use defaultable::instruments::{CallableBond, ConvertibleBond, Forward, Swap};
-use defaultable::prelude::*;
-use defaultable::recursive::{
-    BondOption, OptionStyle, Scenario, ScenarioTree, ShareModel, SpreadPut, Strike,
+use defaultable::instruments::{
+    BondOption, CallableBond, ConvertibleBond, Forward, OptionStyle, SpreadPut, Strike, Swap,
 };
+use defaultable::prelude::*;
+use defaultable::recursive::{Scenario, ScenarioTree, ShareModel};
 
 use crate::{refused, round_trip, sample};
 

@@ -46,7 +46,7 @@ fn baskets() -> Result<()> {
     let pool = Pool::new(&[PoolMember::new(4, 2.0, 0.4), PoolMember::new(1, 2.0, 0.25)])?;
     let tranche = sample(
         "tranche_swap",
-        &pool.tranche(0.03, 0.07)?.swap(&terms.clone().with_side(Side::Seller), today)?,
+        &pool.tranche(0.03, 0.07)?.swap(today, &terms.clone().with_side(Side::Seller))?,
     );
     refused(&tranche, "/basket/kind/tranche/detachment", 0.02, "above the attachment");
     refused(&tranche, "/basket/pool/members/0/name", 1, "more than once");

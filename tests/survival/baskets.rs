@@ -12,7 +12,7 @@ fn terms() -> CdsTerms {
 }
 
 fn legs(basket: &Basket, model: &dyn PoolModel) -> Result<[f64; 2]> {
-    let figures = basket.swap(&terms(), today())?.analytics(model)?;
+    let figures = basket.swap(today(), &terms())?.analytics(model)?;
     Ok([figures.protection_leg, figures.annuity])
 }
 
@@ -29,7 +29,7 @@ fn a_basket_of_one_name_is_its_cds() -> Result<()> {
     let expected = terms.resolve(today(), 0.3)?.analytics(&model.name(2)?)?;
     let pool = Pool::new(&[PoolMember::new(2, 7.0, 0.3)])?;
     for basket in [pool.nth_to_default(1)?, pool.tranche(0.0, 1.0)?] {
-        let got = basket.swap(&terms, today())?.analytics(&model)?;
+        let got = basket.swap(today(), &terms)?.analytics(&model)?;
         close(got.value, expected.value, 1e-8);
         close(got.cash_settlement, expected.cash_settlement, 1e-8);
         close(got.par_spread, expected.par_spread, 1e-15);
@@ -119,9 +119,9 @@ fn a_seasoned_tranche_is_the_rest_of_itself_on_the_survivors() -> Result<()> {
     let seasoned = EqualNames::new(&curve(), 10, 0.02, 0.01)?.given_defaults(2)?;
     let got = Pool::equal(10, 0.4)?
         .tranche(0.1, 0.3)?
-        .swap(&terms().with_notional(10.0), today())?
+        .swap(today(), &terms().with_notional(10.0))?
         .analytics(&seasoned)?;
-    let fresh = Pool::equal(8, 0.4)?.tranche(0.0, 0.225)?.swap(&terms().with_notional(9.0), today())?;
+    let fresh = Pool::equal(8, 0.4)?.tranche(0.0, 0.225)?.swap(today(), &terms().with_notional(9.0))?;
     let expected = fresh.analytics(&EqualNames::new(&curve(), 8, 0.04, 0.01)?)?;
     close(got.value, expected.value, 1e-12);
     close(got.upfront, expected.upfront, 1e-13);
@@ -134,7 +134,7 @@ fn a_swap_at_its_par_spread_has_no_upfront() -> Result<()> {
     let (model, tranche) =
         (EqualNames::new(&curve(), 125, 0.008, 0.0013)?, Pool::equal(125, 0.4)?.tranche(0.03, 0.07)?);
     let figures =
-        |coupon: f64| tranche.swap(&CdsTerms::new(Tenor::years(5), coupon), today())?.analytics(&model);
+        |coupon: f64| tranche.swap(today(), &CdsTerms::new(Tenor::years(5), coupon))?.analytics(&model);
     close(figures(figures(0.01)?.par_spread)?.upfront, 0.0, 1e-14);
     Ok(())
 }
@@ -144,7 +144,7 @@ fn the_outstanding_notional_prices_single_name_claims() -> Result<()> {
     let (model, second) = (unequal(5, 0.1), Pool::equal(5, 0.4)?.nth_to_default(2)?);
     let notional = model.outstanding_notional(&second, 6.0)?;
     let swap = terms().resolve(today(), 0.4)?.analytics(&notional)?;
-    close(swap.upfront, second.swap(&terms(), today())?.analytics(&model)?.upfront, 1e-14);
+    close(swap.upfront, second.swap(today(), &terms())?.analytics(&model)?.upfront, 1e-14);
     close(notional.survival(3.0)?, model.default_counts(3.0)?[..2].iter().sum(), 1e-15);
     assert!(notional.survival(6.5).is_err());
     Ok(())

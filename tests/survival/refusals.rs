@@ -90,7 +90,7 @@ fn each_bad_input_is_named() -> Result<()> {
         "notional",
     );
     refused(Pool::equal(4, 0.4)?.tranche(0.0, 0.1)?.expected_loss(&model, 1.0), "name is 3");
-    let swap = pool.nth_to_default(1)?.swap(&CdsTerms::new(Tenor::years(5), 0.01), today())?;
+    let swap = pool.nth_to_default(1)?.swap(today(), &CdsTerms::new(Tenor::years(5), 0.01))?;
     refused(swap.analytics(&model.given_defaults(&[2])?), "outstanding notional");
     refused(swap.analytics(&EqualNames::new(&curve().dated(date(2024, 6, 13)), 3, 0.01, 0.0)?), "is dated");
 

@@ -29,7 +29,7 @@ pub fn compare(model: &impl MultiNameModel) -> Result<()> {
     let terms = CdsTerms::new(Tenor::years(5), 0.02).with_notional(3.0);
     let tranche = mixed_pool(None).tranche(0.02, 0.7)?;
     for basket in [&tranche, &mixed_pool(Some(1.0)).nth_to_default(3)?] {
-        let swap = basket.swap(&terms, today())?;
+        let swap = basket.swap(today(), &terms)?;
         let got = swap.analytics(&simulated)?;
         agrees(got.value, got.error, swap.analytics(model)?.value);
     }

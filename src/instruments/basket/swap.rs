@@ -20,7 +20,7 @@ use crate::pricing::legs::Legs;
 ///
 /// let model = EqualNames::new(&DiscountCurve::flat(0.03)?, 5, 0.01, 0.02)?;
 /// let terms = CdsTerms::new(Tenor::years(5), 0.01).with_notional(10e6);
-/// let first = Pool::equal(5, 0.4)?.nth_to_default(1)?.swap(&terms, date(2024, 6, 12))?;
+/// let first = Pool::equal(5, 0.4)?.nth_to_default(1)?.swap(date(2024, 6, 12), &terms)?;
 /// assert!((first.analytics(&model)?.par_spread - 5.0 * 0.01 * 0.6).abs() < 5e-4);
 /// # Ok::<(), defaultable::Error>(())
 /// ```
@@ -36,7 +36,7 @@ impl Basket {
     ///
     /// # Errors
     /// As [`CdsTerms::resolve`].
-    pub fn swap(&self, terms: &CdsTerms, valuation_date: Date) -> Result<BasketSwap> {
+    pub fn swap(&self, valuation_date: Date, terms: &CdsTerms) -> Result<BasketSwap> {
         BasketSwap::new(self.clone(), terms.resolve(valuation_date, 0.0)?)
     }
 

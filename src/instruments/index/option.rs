@@ -51,12 +51,12 @@ pub struct CdsOption {
 pub struct CdsOptionAnalytics {
     /// The value to the option's holder.
     pub value: f64,
-    /// `F`: the forward par spread. For an index it includes `front_end_protection / annuity`.
+    /// `F`: the forward par spread. For an index it includes `front_end_protection / clean_annuity`.
     pub forward_spread: f64,
     /// `K`: the coupon, plus the upfront paid on exercise spread over the annuity.
     pub strike_spread: f64,
     /// `A`: the value today of a coupon of 1 on the forward contract, less its accrued.
-    pub annuity: f64,
+    pub clean_annuity: f64,
     /// The value of the losses up to expiry that a payer can collect; 0 for an option that knocks out.
     pub front_end_protection: f64,
     /// The gain per basis point of `F`, with `A` held.
@@ -176,7 +176,7 @@ impl CdsOption {
     /// The figures of an option on one name, at a lognormal `volatility` of its forward spread (0.5 is 50%).
     ///
     /// # Errors
-    /// A volatility that is negative or not finite; a model of another date, or one that fails; a
+    /// A volatility outside `[0, 10]`; a model of another date, or one that fails; a
     /// quoted spread as strike on a model other than curves; defaults since the trade; no forward annuity.
     pub fn analytics(&self, model: &dyn CreditModel, volatility: f64) -> Result<CdsOptionAnalytics> {
         self.figures(&self.on_name(model)?, volatility)
@@ -286,13 +286,19 @@ impl CdsOption {
     }
 
     fn figures(&self, forward: &Forward, volatility: f64) -> Result<CdsOptionAnalytics> {
-        let greeks = forward.black.at(check::non_negative("volatility", volatility)? * self.expiry.sqrt());
+        check::that(
+            "volatility",
+            volatility,
+            (0.0..=10.0).contains(&volatility),
+            "between 0 and 10, where 0.5 is 50%",
+        )?;
+        let greeks = forward.black.at(volatility * self.expiry.sqrt());
         let numeraire = check::result("annuity", forward.notional * forward.annuity)?;
         Ok(CdsOptionAnalytics {
             value: check::result("value", numeraire * greeks.value + forward.notional * forward.on_default)?,
             forward_spread: check::result("forward spread", forward.black.forward)?,
             strike_spread: check::result("strike", forward.black.strike)?,
-            annuity: forward.annuity,
+            clean_annuity: forward.annuity,
             front_end_protection: forward.front_end_protection,
             delta: 1e-4 * numeraire * greeks.by_forward,
             vega: check::result("vega", 1e-2 * numeraire * greeks.by_deviation * self.expiry.sqrt())?,

@@ -87,6 +87,10 @@ impl DefaultableClaim for ConvertibleBond {
         &self.rights
     }
 
+    fn needs_share_price(&self) -> bool {
+        true
+    }
+
     fn exercise_value(&self, index: usize, state: &State<'_>) -> f64 {
         if index + 1 != self.rights.len() {
             return self.bond.exercise_value(index, state);

@@ -15,7 +15,7 @@ pub(super) fn first_factor(state: &State<'_>) -> f64 {
 
 /// No fixed payments, and a face that gives tolerances their scale.
 fn notional_only(maturity: f64, notional: f64) -> Result<Payments> {
-    Payments::builder().face(check::future_time("maturity", maturity)?, notional).build()
+    Payments::builder().face_until(check::future_time("maturity", maturity)?, notional).build()
 }
 
 /// Refuses the rules that pay on a face, which would pay whichever side is held.

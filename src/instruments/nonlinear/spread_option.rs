@@ -1,9 +1,9 @@
 //! The option to trade a bond at a fixed spread.
 
+use super::bond_option::expiry_before;
 use crate::check;
 use crate::error::Result;
 use crate::instruments::{Bond, When};
-use crate::recursive::expiry_before;
 
 /// A European option to sell or buy a defaultable bond at a fixed spread, from a writer who cannot default. The strike
 /// price is the bond's remaining payments, discounted at that continuously compounded spread over the default-free
@@ -14,7 +14,8 @@ use crate::recursive::expiry_before;
 /// [`knocked_out`](SpreadOption::knocked_out).
 ///
 /// ```
-/// use defaultable::hjm::{HjmFactor, HjmModel, SpreadOption, Volatility};
+/// use defaultable::hjm::{HjmFactor, HjmModel, Volatility};
+/// use defaultable::instruments::SpreadOption;
 /// use defaultable::monte_carlo::Simulation;
 /// use defaultable::prelude::*;
 ///
