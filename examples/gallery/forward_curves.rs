@@ -1,8 +1,8 @@
 //! Simulated defaultable forward curves, for one class of debt and by rating, and spread puts priced on them.
 
-use defaultable::instruments::SpreadOption;
 use defaultable::Result;
 use defaultable::hjm::*;
+use defaultable::instruments::SpreadOption;
 use defaultable::monte_carlo::Simulation;
 use defaultable::prelude::*;
 use defaultable::ratings::{Generator, RatingModel};

@@ -208,7 +208,8 @@ impl CdsTerms {
         let (mut opens, mut days_accrued) = (years(opens), f64::from(opens - days.accrual_start) + 1.5);
 
         let mut flows = Vec::with_capacity(periods.len());
-        let windows = periods.map(|Period { start, end, payment }| {
+        let mut windows = Vec::with_capacity(periods.len());
+        for Period { start, end, payment } in periods {
             let length = f64::from(end - start);
             let (amount, per_day) = if even {
                 (daily * length, daily)
@@ -218,14 +219,13 @@ impl CdsTerms {
             };
             let survival_time = years(end + -1);
             flows.push(CashFlow { survival_time, payment_time: years(payment), amount });
-            DefaultPayment {
+            windows.push(DefaultPayment {
                 start: std::mem::replace(&mut opens, survival_time),
                 end: survival_time,
                 amount: accrues * per_day * std::mem::replace(&mut days_accrued, 0.5),
                 slope: accrues * per_day * DAYS_PER_YEAR,
-            }
-        });
-        let windows = windows.collect();
+            });
+        }
         let maturity = check::time("maturity", flows[flows.len() - 1].payment_time)?;
         let unit =
             Payments { flows, windows, maturity, valuation_date: Some(valuation_date), ..Payments::EMPTY };
@@ -260,11 +260,14 @@ impl CdsTerms {
 
         let cash_settlement = self.calendar.advance(today, self.settlement_days)?;
         let mut start = accrual_start;
-        let periods = (index + 1..1).map(move |index| {
-            let payment = coupon_date(index);
-            let end = if index == 0 { maturity + 1 } else { payment };
-            Period { start: std::mem::replace(&mut start, end), end, payment }
-        });
+        let periods = (index + 1..1).map(
+            #[inline(always)]
+            move |index| {
+                let payment = coupon_date(index);
+                let end = if index == 0 { maturity + 1 } else { payment };
+                Period { start: std::mem::replace(&mut start, end), end, payment }
+            },
+        );
         Ok((Days { today, accrual_start, cash_settlement, maturity }, periods))
     }
 

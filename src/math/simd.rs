@@ -118,11 +118,6 @@ pub(crate) fn exp_in_place(values: &mut [f64]) {
     exp_at_level(Level::new(), values);
 }
 
-/// Replaces each `x` by the mean of `exp(-x u)` over `u` from 0 to 1.
-pub(crate) fn mean_decay_in_place(values: &mut [f64]) {
-    dispatch!(Level::new(), simd => map_in_place(simd, values, #[inline(always)] |x| decay_moments(simd, x).0));
-}
-
 fn exp_at_level(level: Level, values: &mut [f64]) {
     dispatch!(level, simd => map_in_place(simd, values, #[inline(always)] |x| branching_exp(simd, x)));
 }

@@ -232,10 +232,16 @@ impl AffineFunction {
     /// The constant and then the loadings at `time`, for a function checked against `dimension`.
     pub(crate) fn row(&self, time: f64, dimension: usize) -> Result<Vec<f64>> {
         let mut row = vec![0.0; dimension + 1];
+        self.add_row(time, &mut row).map(|()| row)
+    }
+
+    /// Adds [`AffineFunction::row`] to `row`.
+    #[inline]
+    pub(crate) fn add_row(&self, time: f64, row: &mut [f64]) -> Result<()> {
         for term in &self.terms {
             row[term.column()] += term.at(time)?;
         }
-        Ok(row)
+        Ok(())
     }
 
     /// Checks that the coefficients are finite and the factors exist.

@@ -3,11 +3,13 @@
 //! Whatever is linear in a value goes into its decay, which is integrated exactly. So a large intensity far out on a
 //! grid does no harm, and a linear claim needs one evaluation a step.
 
+use fearless_simd::{Level, dispatch, prelude::*};
+
 use super::problem::{Claim, JointRecovery, Problem, RegimeRates};
 use super::sweep::{Layer, Nodes};
 use crate::claim::DefaultPayment;
 use crate::error::Result;
-use crate::math::simd::mean_decay_in_place;
+use crate::math::simd::{LANES, decay_moments, load};
 use crate::recovery::{self, RecoveryRule};
 
 /// The driver's coefficients, laid out like the values, and room to work them out.
@@ -190,26 +192,34 @@ impl Driver {
         if problem.coupled {
             let mut halfway = std::mem::take(&mut self.halfway);
             halfway.clone_from(&layer.values);
-            self.relax([&mut halfway, &mut []], 0.5 * step);
+            self.relax(&mut halfway, 0.5 * step);
             self.evaluate(problem, &layer.nodes, &halfway, None)?;
             self.halfway = halfway;
         }
-        self.relax([&mut layer.values, &mut layer.realised], step);
+        self.relax(&mut layer.values, step);
+        self.relax(&mut layer.realised, step);
         Ok(())
     }
 
     /// The exact solution over `step` for frozen coefficients.
-    fn relax(&mut self, copies: [&mut [f64]; 2], step: f64) {
-        self.scratch.clear();
-        self.scratch.extend(self.decay.iter().map(|decay| decay * step));
-        mean_decay_in_place(&mut self.scratch);
-        for values in copies {
-            for (value, ((decay, source), mean)) in
-                values.iter_mut().zip(self.decay.iter().zip(&self.source).zip(&self.scratch))
-            {
-                *value += step * mean * (source - decay * *value);
+    fn relax(&self, values: &mut [f64], step: f64) {
+        let (decay, source) = (&self.decay[..values.len()], &self.source[..values.len()]);
+        dispatch!(Level::new(), simd => {
+            let (blocks, tail) = values.as_chunks_mut::<LANES>();
+            let ((decays, decay), (sources, source)) = (decay.as_chunks::<LANES>(), source.as_chunks::<LANES>());
+            for (block, (decay, source)) in blocks.iter_mut().zip(decays.iter().zip(sources)) {
+                let (value, decay) = (load(simd, block), load(simd, decay));
+                let mean = decay_moments(simd, decay * step).0;
+                (value + mean * step * (load(simd, source) - decay * value)).store_array(block);
             }
-        }
+            if !tail.is_empty() {
+                let exponents = std::array::from_fn(|lane| step * decay.get(lane).unwrap_or(&0.0));
+                let means = decay_moments(simd, load(simd, &exponents)).0.to_array();
+                for (value, ((decay, source), mean)) in tail.iter_mut().zip(decay.iter().zip(source).zip(means)) {
+                    *value += mean * step * (source - decay * *value);
+                }
+            }
+        });
     }
 }
 

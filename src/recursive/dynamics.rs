@@ -180,19 +180,21 @@ impl<'a> Model<'a> {
     /// Moves `nodes` to `time`.
     pub fn set_time(self, nodes: &mut Nodes, time: f64, shift: Shift) -> Result<()> {
         nodes.time = time;
+        if let (Model::Affine(model), 1) = (self, nodes.dimension) {
+            // A small grid would spend much of its step allocating the rows.
+            let rates = [(model.short_rate(), shift.short_rate), (model.total_hazard(), shift.hazard)];
+            for ((function, shift), out) in rates.into_iter().zip([&mut nodes.rates, &mut nodes.hazards]) {
+                let mut row = [shift, 0.0];
+                function.add_row(time, &mut row)?;
+                out.iter_mut().zip(&nodes.factors).for_each(|(out, x)| *out = row[0] + row[1] * x);
+            }
+            return Ok(());
+        }
         match self.rates(time, shift)? {
             Rates::Affine(rows) => {
                 for (row, out) in rows.iter().zip([&mut nodes.rates, &mut nodes.hazards]) {
-                    match row[..] {
-                        [constant, loading] => out
-                            .iter_mut()
-                            .zip(&nodes.factors)
-                            .for_each(|(out, x)| *out = constant + loading * x),
-                        _ => out
-                            .iter_mut()
-                            .zip(nodes.factors.chunks_exact(nodes.dimension))
-                            .for_each(|(out, x)| *out = affine(row, x)),
-                    }
+                    let states = nodes.factors.chunks_exact(nodes.dimension);
+                    out.iter_mut().zip(states).for_each(|(out, x)| *out = affine(row, x));
                 }
             }
             Rates::Own(model, _) => {

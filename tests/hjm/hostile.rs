@@ -1,7 +1,7 @@
 //! Any numbers at all give a finite answer or an error, and never a panic.
 
-use defaultable::instruments::SpreadOption;
 use defaultable::hjm::*;
+use defaultable::instruments::SpreadOption;
 use defaultable::instruments::{BondOption, Strike};
 use defaultable::monte_carlo::Simulation;
 use defaultable::prelude::*;

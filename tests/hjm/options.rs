@@ -1,8 +1,8 @@
 //! Options on bonds and spreads, against Gaussian closed forms and the backward solver.
 
-use defaultable::instruments::SpreadOption;
 use defaultable::Result;
 use defaultable::hjm::*;
+use defaultable::instruments::SpreadOption;
 use defaultable::instruments::{BondOption, OptionStyle, Strike};
 use defaultable::prelude::*;
 use defaultable::recursive::Solver;

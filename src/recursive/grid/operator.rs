@@ -38,8 +38,9 @@ struct Directions {
 }
 
 impl Directions {
-    fn prepare(&mut self, step: f64) {
-        if (step - self.step).abs() > 1e-13 * step {
+    /// Keeps the factors if their step is within the share `slack` of this one.
+    fn prepare(&mut self, step: f64, slack: f64) {
+        if (step - self.step).abs() > slack * step {
             self.matrices
                 .iter()
                 .zip(&mut self.factors)
@@ -116,6 +117,9 @@ impl Operator {
 
     /// Replaces `values` by their expectation `step` years earlier, with `source` paid per year meanwhile.
     pub fn step(&mut self, values: &mut [f64], step: f64, source: Option<&[f64]>, barrier: Option<&Barrier>) {
+        if self.whole.matrices.len() == 1 && self.jumps.is_empty() && barrier.is_none() {
+            return self.implicit_step(values, step, source);
+        }
         let [first, second, trial, fixed] = &mut self.work;
         match source {
             Some(source) => fixed.copy_from_slice(source),
@@ -130,7 +134,7 @@ impl Operator {
                 &mut self.cut
             }
         };
-        directions.prepare(step);
+        directions.prepare(step, 1e-13);
         let stage = Stage { directions, mixed: &self.mixed, jumps: &self.jumps, fixed, barrier };
         dispatch!(Level::new(), _simd => {
             stage.slope(values, first);
@@ -143,6 +147,26 @@ impl Operator {
                 *value += step * (1.5 * first + 0.5 * second);
             }
         });
+    }
+
+    /// The same step when nothing is explicit. It is then a rational function of the matrix, whose partial fractions
+    /// take two solves and no products. Their weights keep the order with the factors of a slightly different step,
+    /// such as the last coupon period's.
+    fn implicit_step(&mut self, values: &mut [f64], step: f64, source: Option<&[f64]>) {
+        self.whole.prepare(step, 0.03);
+        let (span, [once, twice, ..]) = (IMPLICIT * self.whole.step, &mut self.work);
+        let solve = |from: &[f64], to: &mut [f64]| {
+            to.copy_from_slice(from);
+            to.iter_mut().zip(source.unwrap_or_default()).for_each(|(to, source)| *to += span * source);
+            self.whole.factors[0].solve(to);
+        };
+        solve(values, once);
+        solve(once, twice);
+        let ratio = step / span;
+        let second = ratio * (0.5 * ratio - 1.0);
+        for (value, (once, twice)) in values.iter_mut().zip(once.iter().zip(&*twice)) {
+            *value += (ratio - second) * (once - *value) + second * (twice - once);
+        }
     }
 }
 
