@@ -82,7 +82,7 @@ impl Held {
         let bond = |recovery: Recovery| bond_terms().resolve(TODAY, recovery).map(Held::Bond);
         match kind {
             0 => cds(CdsTerms::new(date(2028, 9, 20), 0.05).with_side(Side::Seller)),
-            1 => cds(CdsTerms::new(Tenor::years(12), 0.01).with_accrual_start(date(2025, 3, 20))),
+            1 => cds(CdsTerms::new(date(2036, 6, 20), 0.01).with_accrual_start(date(2025, 3, 20))),
             2 => bond(Recovery::zero()),
             3 => bond(Recovery::face_value(rate)?),
             4 => bond(Recovery::treasury(rate)?),
