@@ -204,3 +204,24 @@ fn fixed_paths_give_a_smooth_sensitivity() {
     let exact = |volatility: f64| (-0.06_f64).exp() * black(0.06_f64.exp(), 1.0, volatility * volatility).0;
     assert!(((at(0.3001) - at(0.3)) / (exact(0.3001) - exact(0.3)) - 1.0).abs() < 0.02);
 }
+
+#[test]
+fn a_factor_that_mostly_drifts_leaves_the_whole_grid_stable() {
+    let claim = bond(11.0, 0.05, Recovery::market_value(0.4));
+    for volatility in [0.0, 0.005, 0.045] {
+        let hazard = || cir(0.08, 0.55, 0.048, volatility);
+        let one = AffineModel::intensity(&DiscountCurve::flat(0.03).unwrap(), hazard()).unwrap();
+        let two = AffineModel::independent(cir(0.037, 0.22, 0.035, 0.19), hazard()).unwrap();
+        for (model, cells) in [(one, 2048), (two, 128)] {
+            let solution = Solver::grid(&model).with_fixed_grid(cells, 16).unwrap().solve(&claim).unwrap();
+            assert_near(Ok(solution.valuation()), model.price(&claim).unwrap().value, 1e-4);
+            // An instability would start at the lowest hazard rate. No value can exceed the payments' sum.
+            let surface = solution.surface().unwrap();
+            let mut state: Vec<f64> = surface.axes().iter().map(|axis| axis[0]).collect();
+            for &node in &surface.axes()[0] {
+                state[0] = node;
+                assert!((0.0..1.55).contains(&surface.value(&state).unwrap()), "{volatility} at {state:?}");
+            }
+        }
+    }
+}

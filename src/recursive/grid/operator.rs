@@ -12,8 +12,9 @@ use crate::math::tridiagonal::{Factors, Lines, Tridiagonal};
 use crate::recursive::dynamics::Snapshot;
 use crate::recursive::exercise::Barrier;
 
-/// The weight of the implicit part, `1 - 1 / sqrt(2)`.
-const IMPLICIT: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
+/// The weight of the implicit part, in one factor and in two. `1 - 1 / sqrt(2)` damps the most, but split by direction
+/// it is unstable where one factor mostly drifts while the other diffuses; `1 / 2 + sqrt(3) / 6` is not.
+const IMPLICIT: [f64; 2] = [1.0 - std::f64::consts::FRAC_1_SQRT_2, 0.788_675_134_594_812_9];
 
 /// A barrier is taken to be at least this share of a cell away from a node inside it.
 const NEAREST: f64 = 0.02;
@@ -41,10 +42,11 @@ impl Directions {
     /// Keeps the factors if their step is within the share `slack` of this one.
     fn prepare(&mut self, step: f64, slack: f64) {
         if (step - self.step).abs() > slack * step {
+            let weight = IMPLICIT[self.matrices.len() - 1];
             self.matrices
                 .iter()
                 .zip(&mut self.factors)
-                .for_each(|(matrix, factors)| matrix.factor(IMPLICIT * step, factors));
+                .for_each(|(matrix, factors)| matrix.factor(weight * step, factors));
             self.step = step;
         }
     }
@@ -154,7 +156,7 @@ impl Operator {
     /// such as the last coupon period's.
     fn implicit_step(&mut self, values: &mut [f64], step: f64, source: Option<&[f64]>) {
         self.whole.prepare(step, 0.03);
-        let (span, [once, twice, ..]) = (IMPLICIT * self.whole.step, &mut self.work);
+        let (span, [once, twice, ..]) = (IMPLICIT[0] * self.whole.step, &mut self.work);
         let solve = |from: &[f64], to: &mut [f64]| {
             to.copy_from_slice(from);
             to.iter_mut().zip(source.unwrap_or_default()).for_each(|(to, source)| *to += span * source);
