@@ -2,6 +2,7 @@
 
 mod payments;
 
+pub(crate) use payments::next_window;
 pub use payments::{CashFlow, DefaultPayment, Payments, PaymentsBuilder};
 
 use crate::check;

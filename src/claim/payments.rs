@@ -39,6 +39,12 @@ impl DefaultPayment {
     }
 }
 
+/// The first of the sorted `windows` that ends at or after `time`. It may not have begun by then.
+#[inline]
+pub(crate) fn next_window(windows: &[DefaultPayment], time: f64) -> Option<&DefaultPayment> {
+    windows.get(windows.partition_point(|window| window.end < time))
+}
+
 /// A checked, sorted list of what a claim pays: cash flows and a continuous coupon on survival, contractual
 /// payments at default, and the outstanding face on which recovery is based.
 #[derive(Clone, Debug, PartialEq)]

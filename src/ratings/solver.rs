@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::scale::Scale;
 use super::valuation::Terms;
 use super::{LandoModel, RatedClaim};
-use crate::claim::{DefaultableClaim, Payments};
+use crate::claim::{DefaultableClaim, Payments, next_window};
 use crate::error::{Error, Result};
 use crate::pricing::{Pricer, Valuation};
 use crate::process::AffineFunction;
@@ -183,7 +183,7 @@ impl<'a> RatingSolver<'a> {
             let row = &table[rating * (ratings + 1)..];
             let (trigger, default) = (row[live..ratings].iter().sum::<f64>(), row[ratings]);
             let [face, redemption] = windows.each_ref().map(|windows| {
-                let window = windows.get(windows.partition_point(|window| window.end < state.time));
+                let window = next_window(windows, state.time);
                 window.map_or(0.0, |window| window.amount_at(state.time))
             });
             (trigger * redemption + default * (of_face * face + of_value * value))

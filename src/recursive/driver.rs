@@ -7,7 +7,7 @@ use fearless_simd::{Level, dispatch, prelude::*};
 
 use super::problem::{Claim, JointRecovery, Problem, RegimeRates};
 use super::sweep::{Layer, Nodes};
-use crate::claim::DefaultPayment;
+use crate::claim::{DefaultPayment, next_window};
 use crate::error::Result;
 use crate::math::simd::{LANES, decay_moments, load};
 use crate::recovery::{self, RecoveryRule};
@@ -26,7 +26,7 @@ pub(super) struct Driver {
 
 /// The window that holds a time strictly between two stops.
 fn window_at(windows: &[DefaultPayment], time: f64) -> Option<&DefaultPayment> {
-    windows.get(windows.partition_point(|window| window.end < time)).filter(|window| window.start <= time)
+    next_window(windows, time).filter(|window| window.start <= time)
 }
 
 fn gather(values: &[f64], count: usize, node: usize, out: &mut [f64]) {

@@ -9,7 +9,7 @@ use super::issuer::FiniteStateIssuer;
 use super::limits::{MAX_CLOSE_OUT_STATES, MAX_WORK};
 use super::measure::{MultiNameModel, check_survivors};
 use crate::check;
-use crate::claim::CashFlow;
+use crate::claim::{CashFlow, next_window};
 use crate::error::{Error, Result};
 use crate::instruments::CloseOutRequest;
 use crate::math::ode::{self, Solver};
@@ -122,8 +122,7 @@ impl CloseOutChains {
             while let Some(flow) = flows.next_if(|flow| flow.survival_time >= end) {
                 add_flow(replacement, flow, -coupon, &mut values[..split])?;
             }
-            let later = &schedule.windows[schedule.windows.partition_point(|window| window.end < end)..];
-            let window = later.first().filter(|window| window.start <= start);
+            let window = next_window(&schedule.windows, end).filter(|window| window.start <= start);
             let slopes = |time: f64, values: &[f64], slopes: &mut [f64]| {
                 let cash = window.map_or(0.0, |window| loss - coupon * window.amount_at(time));
                 let payment = cash * (-steps::integral(replacement.curve.steps(), time)).exp();

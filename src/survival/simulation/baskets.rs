@@ -3,7 +3,7 @@
 use super::super::baskets::{blank_legs, totals_so_far};
 use super::super::{MultiNameModel, close_out};
 use super::{DefaultSimulation, Path};
-use crate::claim::{CashFlow, Payments};
+use crate::claim::{CashFlow, Payments, next_window};
 use crate::error::Result;
 use crate::instruments::{
     Basket, BasketLegs, CloseOutRequest, ExpectedLoss, LegsRequest, LossRequest, PoolModel, PoolPricer,
@@ -51,8 +51,7 @@ impl PathLegs<'_> {
             }
             let fall = written_down - before;
             annuity -= fall * remaining[flows.partition_point(|flow| flow.survival_time < time)];
-            let window = windows.get(windows.partition_point(|window| window.end < time));
-            if let Some(window) = window.filter(|window| window.start < time) {
+            if let Some(window) = next_window(windows, time).filter(|window| window.start < time) {
                 let discount = (-steps::integral(rates, time)).exp();
                 protection += discount * payment;
                 annuity += discount * fall * window.amount_at(time);
